@@ -1,0 +1,17 @@
+"""What a plant is, and what makes a description of one unsound."""
+
+from .data import Changeover, Flow, Material, Mode, Order, Plant, Task, Unit
+from .faults import Fault, InputError
+
+__all__ = [
+    "Changeover",
+    "Fault",
+    "Flow",
+    "InputError",
+    "Material",
+    "Mode",
+    "Order",
+    "Plant",
+    "Task",
+    "Unit",
+]

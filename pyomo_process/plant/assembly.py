@@ -1,0 +1,50 @@
+"""Between a plant and the flat records, one for each workbook row, that it is made of."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from .data import Changeover, Flow, Material, Mode, Order, Plant, Task, Unit
+
+Record = Material | Unit | Mode | Flow | Order | Changeover
+
+
+def assemble(records: Iterable[Record], **settings: Any) -> Plant:
+    """Key the records by name, keeping their order. This does not validate them."""
+    by_kind: dict[type, list[Any]] = defaultdict(list)
+    for record in records:
+        by_kind[type(record)].append(record)
+    modes: dict[str, dict[str, Mode]] = defaultdict(dict)
+    for mode in by_kind[Mode]:
+        modes[mode.task][mode.unit] = mode
+    sides = defaultdict(list)
+    for flow in by_kind[Flow]:
+        sides[flow.task, flow.direction].append(flow)
+    tasks = {
+        name: Task(
+            name=name,
+            modes=modes[name],
+            inputs=tuple(sides[name, "in"]),
+            outputs=tuple(sides[name, "out"]),
+        )
+        for name in modes
+    }
+    return Plant(
+        materials={material.name: material for material in by_kind[Material]},
+        units={unit.name: unit for unit in by_kind[Unit]},
+        tasks=tasks,
+        orders={order.name: order for order in by_kind[Order]},
+        changeovers={(row.unit, row.from_task, row.to_task): row for row in by_kind[Changeover]},
+        **settings,
+    )
+
+
+def records_of(plant: Plant) -> list[Record]:
+    return [
+        *plant.materials.values(),
+        *plant.units.values(),
+        *plant.modes(),
+        *plant.flows(),
+        *plant.orders.values(),
+        *plant.changeovers.values(),
+    ]

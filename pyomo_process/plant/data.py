@@ -1,0 +1,144 @@
+"""The plant: frozen records keyed by name. ``math.inf`` stands for unlimited and forbidden."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Material:
+    name: str
+    initial: float = 0.0
+    capacity: float = math.inf
+    safety_stock: float = 0.0
+
+    @property
+    def unlimited(self) -> bool:
+        return self.initial == math.inf
+
+    @property
+    def floor(self) -> float:
+        """The lowest level allowed on the way; only the closing stock must reach safety."""
+        return min(self.initial, self.safety_stock)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit:
+    name: str
+    clean_when_idle: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mode:
+    """A task as one unit runs it."""
+
+    task: str
+    unit: str
+    duration: float
+    max_batch: float
+    min_batch: float = 0.0
+    cleaning: float = 0.0
+    grade: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow:
+    """One line of a recipe: a material's share of each batch, fixed or within a range."""
+
+    task: str
+    material: str
+    direction: Literal["in", "out"]
+    fraction: float | None = None
+    min_fraction: float | None = None
+    max_fraction: float | None = None
+    delay: float | None = None
+
+    @property
+    def variable(self) -> bool:
+        return self.min_fraction is not None or self.max_fraction is not None
+
+    @property
+    def low(self) -> float:
+        return (self.min_fraction or 0.0) if self.variable else self.high
+
+    @property
+    def high(self) -> float:
+        share = self.max_fraction if self.variable else self.fraction
+        return 1.0 if share is None else share
+
+    @property
+    def sign(self) -> int:
+        """What the flow does to stock: +1 or -1."""
+        return 1 if self.direction == "out" else -1
+
+    def offset(self, mode: Mode) -> float:
+        """How long after the batch's start the material moves."""
+        if self.direction == "in":
+            return 0.0
+        return mode.duration if self.delay is None else self.delay
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    name: str
+    modes: Mapping[str, Mode]
+    """By unit name."""
+    inputs: tuple[Flow, ...] = ()
+    outputs: tuple[Flow, ...] = ()
+
+    @property
+    def flows(self) -> tuple[Flow, ...]:
+        return self.inputs + self.outputs
+
+    @property
+    def variable_sides(self) -> list[tuple[Flow, ...]]:
+        """The sides of the recipe whose chosen fractions must add up to 1."""
+        sides = (self.inputs, self.outputs)
+        return [side for side in sides if any(flow.variable for flow in side)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    name: str
+    material: str
+    quantity: float
+    due: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Changeover:
+    from_task: str
+    to_task: str
+    time: float
+    unit: str | None = None
+    """None applies to every unit that has no row of its own."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plant:
+    """One planning problem: equipment, recipes, stock and orders."""
+
+    name: str = "Plant"
+    problem: str = "batch"
+    objective: str = "makespan"
+    time_unit: str = "h"
+    start: datetime | None = None
+    horizon: float | None = None
+    materials: Mapping[str, Material] = field(default_factory=dict, repr=False)
+    units: Mapping[str, Unit] = field(default_factory=dict, repr=False)
+    tasks: Mapping[str, Task] = field(default_factory=dict, repr=False)
+    orders: Mapping[str, Order] = field(default_factory=dict, repr=False)
+    changeovers: Mapping[tuple[str | None, str, str], Changeover] = field(
+        default_factory=dict, repr=False
+    )
+    """By (unit, from task, to task)."""
+
+    def modes(self) -> Iterator[Mode]:
+        for task in self.tasks.values():
+            yield from task.modes.values()
+
+    def flows(self) -> Iterator[Flow]:
+        for task in self.tasks.values():
+            yield from task.flows

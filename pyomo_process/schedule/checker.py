@@ -1,0 +1,148 @@
+"""The checker: each rule, read straight from the plant. It shares no logic with any solver."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from pyomo_process.plant import Flow, Plant
+from pyomo_process.plant.faults import did_you_mean
+
+from .data import Batch, Schedule
+from .stock import SAME_INSTANT, Level, stock_profiles
+from .unit_rules import unit_violations
+from .violation import Violation, figure
+
+
+def check(plant: Plant, schedule: Schedule) -> list[Violation]:
+    """Every violation of the plant's rules, earliest first. Empty when the schedule is sound."""
+    if not isinstance(schedule, Schedule):
+        raise TypeError(f"check needs a Schedule, not {type(schedule).__name__}")
+    rules = (_identities, _batches, _stock, _orders, unit_violations, _horizon)
+    violations = [violation for rule in rules for violation in rule(plant, schedule)]
+    return sorted(violations, key=lambda violation: (violation.time, violation.rule))
+
+
+def _beyond(value: float, low: float, high: float) -> float:
+    """How far a quantity lies outside its range, or 0 if rounding explains it."""
+    excess = max(low - value, value - high)
+    return 0.0 if excess <= 5e-6 + 1e-9 * abs(value) else excess
+
+
+def _identities(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    uses: Counter[str] = Counter()
+    for batch in schedule.batches:
+        uses[batch.id] += 1
+        if uses[batch.id] > 1:
+            yield Violation(1, "another batch has the same id", batch.id, batch.start, batch.size)
+        if batch.task not in plant.tasks:
+            message = f"there is no task '{batch.task}'.{did_you_mean(batch.task, plant.tasks)}"
+            yield Violation(1, message, batch.id, batch.start, batch.size)
+        elif batch.unit not in (units := plant.tasks[batch.task].modes):
+            message = f"{batch.task} runs on {' or '.join(units)}, not on '{batch.unit}'"
+            yield Violation(5, message, batch.id, batch.start, batch.size)
+
+
+def _batches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    for batch in schedule.batches:
+        if batch.start < -SAME_INSTANT:
+            yield Violation(2, "it starts before time 0", batch.id, batch.start, -batch.start)
+        if not (task := plant.tasks.get(batch.task)):
+            continue
+        yield from _recipe_side(batch, "takes", batch.inputs, task.inputs)
+        yield from _recipe_side(batch, "gives", batch.outputs, task.outputs)
+        if not (mode := task.modes.get(batch.unit)):
+            continue
+        if excess := _beyond(batch.size, mode.min_batch, mode.max_batch):
+            allowed = _span(mode.min_batch, mode.max_batch)
+            message = f"its size is {figure(batch.size)}, but {batch.unit} takes {allowed}"
+            yield Violation(1, message, batch.id, batch.start, excess)
+        length = batch.end - batch.start
+        if not abs(length - mode.duration) <= SAME_INSTANT:
+            message = f"it lasts {figure(length)}, but {batch.unit} needs {figure(mode.duration)}"
+            yield Violation(2, message, batch.id, batch.start, abs(length - mode.duration))
+
+
+def _recipe_side(
+    batch: Batch, verb: str, amounts: Mapping[str, float], flows: tuple[Flow, ...]
+) -> Iterator[Violation]:
+    shares = dict.fromkeys(amounts, (0.0, 0.0))
+    shares |= {flow.material: (flow.low, flow.high) for flow in flows}
+    for material, (low, high) in shares.items():
+        amount = amounts.get(material, 0.0)
+        if excess := _beyond(amount, low * batch.size, high * batch.size):
+            asked = _span(low * batch.size, high * batch.size)
+            message = f"it {verb} {figure(amount)} of {material}, but its recipe says {asked}"
+            yield Violation(1, message, batch.id, batch.start, excess)
+    total = sum(amounts.values())
+    if any(flow.variable for flow in flows) and (excess := _beyond(total, batch.size, batch.size)):
+        message = f"it {verb} {figure(total)} in all, but its size is {figure(batch.size)}"
+        yield Violation(1, message, batch.id, batch.start, excess)
+
+
+def _span(low: float, high: float) -> str:
+    return figure(low) if low == high else f"{figure(low)} to {figure(high)}"
+
+
+def _stock(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    batch_ids = {batch.id for batch in schedule.batches}
+
+    def breach(level: Level, sign: int, words: str, amount: float) -> Iterator[Violation]:
+        # An instant that only eases an earlier breach is not a new one.
+        if sign * sum(movement.amount for movement in level.movements) > 0:
+            source = max(level.movements, key=lambda movement: sign * movement.amount).source
+            if source in batch_ids:
+                yield Violation(3, words, source, level.time, amount)
+            else:
+                yield Violation(3, f"{words}, as order {source} leaves", None, level.time, amount)
+
+    for name, levels in stock_profiles(plant, schedule).items():
+        material = plant.materials[name]
+        lowest = min(material.initial, material.safety_stock)
+        rounding = 1e-6
+        for level in levels:
+            rounding += sum(5e-7 + 1e-9 * abs(movement.amount) for movement in level.movements)
+            stock = figure(level.stock)
+            if level.stock < lowest - rounding:
+                words = f"{name} falls to {stock}, below its lowest level of {figure(lowest)}"
+                yield from breach(level, -1, words, lowest - level.stock)
+            if level.stock > material.capacity + rounding:
+                words = f"{name} rises to {stock}, above its capacity {figure(material.capacity)}"
+                yield from breach(level, 1, words, level.stock - material.capacity)
+        closing = levels[-1].stock if levels else material.initial
+        if lowest < material.safety_stock and closing < material.safety_stock - rounding:
+            safety = material.safety_stock
+            words = f"{name} ends at {figure(closing)}, below its safety stock of {figure(safety)}"
+            yield Violation(3, words, None, schedule.makespan, safety - closing)
+
+
+def _orders(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    waiting = dict(plant.orders)
+    makespan = schedule.makespan
+    for delivery in schedule.deliveries:
+        name, time = delivery.order, delivery.time
+        if not (order := waiting.pop(name, None)):
+            fault = "leaves more than once" if name in plant.orders else "is not in the plant"
+            yield Violation(4, f"order {name} {fault}", None, time, delivery.quantity)
+            continue
+        delivered = delivery.quantity if delivery.material == order.material else 0.0
+        if excess := _beyond(delivered, order.quantity, order.quantity):
+            message = (
+                f"order {name} is for {figure(order.quantity)} of {order.material}, "
+                f"but {figure(delivery.quantity)} of {delivery.material} leaves"
+            )
+            yield Violation(4, message, None, time, excess)
+        moment, wanted = ("the makespan", makespan) if order.due is None else ("its Due", order.due)
+        if not abs(time - wanted) <= SAME_INSTANT:
+            message = f"order {name} must leave at {moment}, {figure(wanted)}"
+            yield Violation(4, message, None, time, abs(time - wanted))
+    for order in waiting.values():
+        message = f"order {order.name} for {order.material} is never delivered"
+        yield Violation(4, message, None, order.due or makespan, order.quantity)
+
+
+def _horizon(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    makespan = schedule.makespan
+    if plant.horizon is not None and makespan > plant.horizon + SAME_INSTANT:
+        ends = {batch.end: batch.id for batch in schedule.batches}
+        ends |= {cleaning.end: cleaning.after for cleaning in schedule.cleanings}
+        message = f"the schedule ends after the horizon of {figure(plant.horizon)}"
+        yield Violation(7, message, ends[makespan], makespan, makespan - plant.horizon)
