@@ -1,0 +1,1 @@
+"""The problem `batch`: how many batches of what size, on which unit and when."""

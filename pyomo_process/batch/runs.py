@@ -1,0 +1,76 @@
+"""From a solver's bare decisions to a whole schedule, with ids, cleanings and deliveries."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import zip_longest
+from typing import NamedTuple
+
+from pyomo_process.plant import Flow, Mode, Plant
+from pyomo_process.schedule import Batch, Cleaning, Delivery, Schedule
+
+from .sequencing import cleaning_between
+
+
+class Run(NamedTuple):
+    """One batch. `amounts` needs to hold only the flows whose fraction is variable."""
+
+    mode: Mode
+    start: float
+    size: float
+    amounts: Mapping[Flow, float]
+
+
+def schedule_of(plant: Plant, runs: Iterable[Run]) -> Schedule:
+    numbers: Counter[str] = Counter()
+    batches = []
+    for run in sorted(runs, key=lambda run: (_clean(run.start), run.mode.unit)):
+        task = plant.tasks[run.mode.task]
+        numbers[task.name] += 1
+        batch = Batch(
+            id=f"{task.name}-{numbers[task.name]}",
+            task=task.name,
+            unit=run.mode.unit,
+            start=_clean(run.start),
+            end=_clean(run.start + run.mode.duration),
+            size=_clean(run.size),
+            inputs=_amounts(run, task.inputs),
+            outputs=_amounts(run, task.outputs),
+        )
+        batches.append(batch)
+    cleanings = tuple(_cleanings(plant, Schedule(batches=tuple(batches))))
+    makespan = Schedule(batches=tuple(batches), cleanings=cleanings).makespan
+    deliveries = tuple(
+        Delivery(
+            order=order.name,
+            material=order.material,
+            quantity=order.quantity,
+            time=makespan if order.due is None else order.due,
+        )
+        for order in plant.orders.values()
+    )
+    return Schedule(batches=tuple(batches), cleanings=cleanings, deliveries=deliveries)
+
+
+def _clean(value: float) -> float:
+    """Without the noise of floating point, such as 6.999999999999999."""
+    return round(float(value), 9) + 0.0
+
+
+def _amounts(run: Run, flows: Iterable[Flow]) -> dict[str, float]:
+    return {
+        flow.material: _clean(run.amounts[flow] if flow.variable else flow.high * run.size)
+        for flow in flows
+    }
+
+
+def _cleanings(plant: Plant, schedule: Schedule) -> Iterator[Cleaning]:
+    for unit, batches in schedule.by_unit().items():
+        for batch, following in zip_longest(batches, batches[1:]):
+            mode = plant.tasks[batch.task].modes[unit]
+            length = mode.cleaning
+            if following:
+                next_mode = plant.tasks[following.task].modes[unit]
+                length = cleaning_between(plant, mode, next_mode, following.start - batch.end)
+            if length > 0:
+                end = _clean(batch.end + length)
+                yield Cleaning(unit=unit, start=batch.end, end=end, after=batch.id)

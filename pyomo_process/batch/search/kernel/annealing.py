@@ -1,0 +1,121 @@
+"""The annealing loop, and the kernel's one entry point."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from .balance import LONGEST_CHAIN
+from .decoder import decode
+from .jit import OPTIONS, compiled, inlined
+from .moves import propose
+from .quantities import book
+from .tables import TINY, Network, Plan, Row, Table, Timeline
+
+
+class Walk(NamedTuple):
+    """One annealer's state. `trial` equals `current` between moves."""
+
+    trial: Plan
+    current: Plan
+    best: Plan
+    timeline: Timeline
+    direction: Table
+    settings: Table
+
+
+@compiled
+def _copy(source: Plan, target: Plan, first: int, everything: bool) -> None:
+    """Make `target` equal `source`, given that they differ from position `first` on."""
+    end = min(max(source.tally[0].count, target.tally[0].count) + LONGEST_CHAIN, len(source.order))
+    for position in range(first, len(source.order) if everything else end):
+        slot = source.order[position]
+        target.order[position] = slot
+        if everything or source.trains[slot].edited or target.trains[slot].edited:
+            source.trains[slot].edited = 0
+            target.trains[slot] = source.trains[slot]
+            for axis in range(source.coordinates.shape[1]):
+                target.coordinates[slot, axis] = source.coordinates[slot, axis]
+            for port in range(source.amounts.shape[1]):
+                target.amounts[slot, port] = source.amounts[slot, port]
+    for tank in range(len(source.closing)):
+        target.closing[tank] = source.closing[tank]
+    source.tally[0].first_edit = source.tally[0].count
+    target.tally[0] = source.tally[0]
+
+
+@inlined
+def _beats(plan: Row, best: Row) -> bool:
+    if abs(plan.fault - best.fault) > TINY:
+        better: bool = plan.fault < best.fault
+    elif abs(plan.makespan - best.makespan) > TINY:
+        better = plan.makespan < best.makespan
+    else:
+        better = plan.cost < best.cost - TINY
+    return better
+
+
+@inlined
+def _refresh(network: Network, plan: Plan) -> None:
+    """Add up the closing stock afresh, before rounding errors can gather in it."""
+    for tank in range(len(network.tanks)):
+        plan.closing[tank] = network.tanks[tank].opening
+    for position in range(plan.tally[0].count):
+        book(network, plan, plan.order[position], 1)
+
+
+@inlined
+def _anneal(network: Network, walk: Walk) -> None:
+    settings, trial, current = walk.settings[0], walk.trial, walk.current
+    tally, cursor = trial.tally[0], walk.timeline.cursor[0]
+    np.random.seed(settings.seed)
+    _refresh(network, trial)
+    tally.fault = math.inf
+    decode(network, trial, walk.timeline, settings, chance_free(settings), math.inf)
+    _copy(trial, current, settings.first_free, True)
+    position = 0
+    for _ in range(settings.moves if tally.count > settings.first_free else 0):
+        # Going down the list keeps the timeline valid up to the next move.
+        position = min(position, tally.count) - 1
+        if position < settings.first_free:
+            position = tally.count - 1
+        if position < settings.first_free:
+            break
+        ceiling = tally.cost - settings.temperature * math.log(1 - np.random.random())
+        proposed, pull = propose(network, trial, settings, position, walk.direction)
+        first_edit = tally.first_edit
+        if proposed and decode(network, trial, walk.timeline, settings, pull, ceiling):
+            _copy(trial, current, first_edit, False)
+            if _beats(tally, walk.best.tally[0]):
+                _copy(trial, walk.best, 0, True)
+        elif proposed or first_edit < current.tally[0].count:
+            _copy(current, trial, first_edit, False)
+            if proposed:
+                cursor.valid = min(cursor.valid, first_edit)
+    if _beats(tally, walk.best.tally[0]):
+        _copy(trial, walk.best, 0, True)
+
+
+@inlined
+def chance_free(settings: Row) -> bool:
+    return settings.seed % 2 == 0
+
+
+def _entry_point() -> Callable[[Network, Walk], str]:
+    # Numba's cache notices changes to this file only, but it keys on the closure as well.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    version = int(hashlib.sha256(sources).hexdigest()[:12], 16)
+
+    def anneal(network: Network, walk: Walk) -> int:
+        _anneal(network, walk)
+        return version
+
+    return numba.njit(anneal, cache=True, **OPTIONS)
+
+
+anneal = _entry_point()
+"""Decode `walk.trial` from its first edit on, then make `settings.moves` moves."""

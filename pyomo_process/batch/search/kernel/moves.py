@@ -1,0 +1,203 @@
+"""The moves. Each edits the plan around one position, and says whether it is worth decoding."""
+
+import numpy as np
+
+from .balance import HELD, add_train, is_order, nearby, rebalance, remove_train, spread
+from .chance import between, chance, mostly_small
+from .jit import compiled, inlined
+from .ordering import net_amount, relocate
+from .quantities import (
+    become,
+    book,
+    choose_direction,
+    mark_edited,
+    step_range,
+    take_step,
+    tank_slope,
+)
+from .tables import NONE, TINY, Network, Plan, Row, Table
+
+
+@inlined
+def _variant_at(network: Network, plan: Plan, position: int) -> Row:
+    return network.variants[plan.trains[plan.order[position]].variant]
+
+
+@inlined
+def _uses_unit(network: Network, variant: Row, unit: int) -> bool:
+    used = False
+    for member in range(variant.first_member, variant.end_member):
+        used |= network.members[member].unit == unit
+    return used
+
+
+@inlined
+def _rival(network: Network, plan: Plan, position: int) -> int:
+    """A later position: mostly one of the next few trains that share a unit with this one."""
+    variant, count = _variant_at(network, plan, position), plan.tally[0].count
+    if position == count - 1:
+        return NONE
+    if variant.due >= 0 or chance(0.2):
+        return position + mostly_small(count - 1 - position)
+    unit = network.members[between(variant.first_member, variant.end_member)].unit
+    rival = NONE
+    for later in range(position + 1, count):
+        if _uses_unit(network, _variant_at(network, plan, later), unit):
+            rival = later
+            if chance(0.5):
+                break
+    return rival
+
+
+@compiled
+def reorder(network: Network, plan: Plan, position: int) -> tuple[bool, bool]:
+    """Move a train behind a rival, or the rival before it, or swap them.
+
+    Also says whether what the moved train needs should be pulled forward with it.
+    """
+    rival = _rival(network, plan, position)
+    if rival == NONE:
+        return False, False
+    mark_edited(plan, position)
+    if chance(0.25):
+        plan.order[position], plan.order[rival] = plan.order[rival], plan.order[position]
+        return True, chance(0.5)
+    if chance(0.5):
+        relocate(plan.order, position, rival)
+        return True, False
+    relocate(plan.order, rival, position)
+    return True, True
+
+
+@inlined
+def _random_sibling(network: Network, plan: Plan, position: int) -> int:
+    current = plan.trains[plan.order[position]].variant
+    variant = network.variants[current]
+    if variant.end_sibling - variant.first_sibling < 2:
+        return NONE
+    sibling = between(variant.first_sibling, variant.end_sibling - 1)
+    return sibling + 1 if sibling >= current else sibling
+
+
+@compiled
+def change_units(network: Network, plan: Plan, position: int, direction: Table) -> bool:
+    """Run a train on other units, and sometimes make way for it there."""
+    for _ in range(2):
+        sibling = _random_sibling(network, plan, position)
+        if sibling == NONE:
+            break
+        book(network, plan, plan.order[position], -1)
+        become(network, plan, position, sibling, direction)
+        position = _rival(network, plan, position)
+        if position == NONE or chance(0.5):
+            break
+    changed: bool = plan.tally[0].first_edit < plan.tally[0].count
+    return changed
+
+
+@inlined
+def toggle_tight(network: Network, plan: Plan, position: int) -> bool:
+    variant = _variant_at(network, plan, position)
+    matters = False
+    for member in range(variant.first_member, variant.end_member):
+        matters |= network.members[member].idle_cleaning > 0
+    if matters:
+        mark_edited(plan, position)
+        plan.trains[plan.order[position]].tight ^= 1
+    return matters
+
+
+@compiled
+def resize(network: Network, plan: Plan, settings: Row, position: int, direction: Table) -> bool:
+    """Change a train's sizes or fractions; mostly, another train then makes up the difference."""
+    slot, variant = plan.order[position], _variant_at(network, plan, position)
+    if variant.due >= 0 or variant.first_port == variant.end_port:
+        return False
+    choose_direction(network, plan, slot, direction)
+    least, most = step_range(network, plan, slot, direction)
+    tank = network.ports[between(variant.first_port, variant.end_port)].tank
+    slope = tank_slope(network, plan, slot, direction, tank)
+    if most - least <= TINY or abs(slope) <= TINY:
+        return False
+    if chance(0.35):
+        step = least if most <= TINY or (least < -TINY and chance(0.4)) else most
+    elif chance(settings.x1):
+        step = _critical_change(network, plan, tank, nearby(plan, settings, position)) / slope
+    else:
+        change = slope * (least + np.random.random() * (most - least))
+        step = round(change / settings.grain) * settings.grain / slope
+    change = slope * take_step(network, plan, position, direction, step)
+    if change == 0:
+        return False
+    plan.trains[slot].edited = HELD
+    if chance(settings.x2):
+        side = 1 if (net_amount(network, plan, slot, tank) > 0) == chance(0.75) else -1
+        wish = (np.int64(tank), -change, side, nearby(plan, settings, position))
+        spread(network, plan, settings, wish, direction)
+    return True
+
+
+@inlined
+def _critical_change(network: Network, plan: Plan, tank: int, position: int) -> float:
+    """What would leave the tank just empty, or just full, after `position`."""
+    bounds = network.tanks[tank]
+    level = bounds.opening
+    for earlier in range(position + 1):
+        level += net_amount(network, plan, plan.order[earlier], tank)
+    if chance(0.5):
+        # As if the next train to move this material came first.
+        for later in range(position + 1, plan.tally[0].count):
+            amount = net_amount(network, plan, plan.order[later], tank)
+            if amount * (1 if chance(0.5) else -1) > 0:
+                level += amount
+                break
+    change: float = (bounds.floor if chance(0.5) else bounds.capacity) - level
+    return change
+
+
+@compiled
+def recount(network: Network, plan: Plan, settings: Row, position: int, direction: Table) -> bool:
+    """Remove a train, or add another maker or taker of one of its materials, or do both."""
+    variant = _variant_at(network, plan, position)
+    removing = not is_order(network, plan, position) and chance(0.6)
+    if removing:
+        remove_train(network, plan, position)
+    if (removing and chance(0.7)) or variant.first_port == variant.end_port:
+        return removing
+    tank = network.ports[between(variant.first_port, variant.end_port)].tank
+    bounds = network.tanks[tank]
+    if bounds.first_maker == bounds.end_taker:
+        return removing
+    added = network.choices[between(bounds.first_maker, bounds.end_taker)]
+    if not add_train(network, plan, position, added, direction):
+        return False
+    slot = plan.order[position]
+    plan.trains[slot].edited = HELD
+    amount = net_amount(network, plan, slot, tank)
+    if not removing and chance(0.7):
+        wish = (np.int64(tank), -amount, 1 if amount > 0 else -1, nearby(plan, settings, position))
+        spread(network, plan, settings, wish, direction)
+    return True
+
+
+@inlined
+def propose(
+    network: Network, plan: Plan, settings: Row, position: int, direction: Table
+) -> tuple[bool, bool]:
+    """Make a random move. Returns whether to decode it, and whether to pull as `reorder` does."""
+    draw = np.random.random()
+    if draw < settings.w0:
+        return reorder(network, plan, position)
+    if draw < settings.w1:
+        return toggle_tight(network, plan, position), False
+    if draw < settings.w2:
+        changed = change_units(network, plan, position, direction)
+    elif draw < settings.w3:
+        changed = resize(network, plan, settings, position, direction)
+    else:
+        changed = recount(network, plan, settings, position, direction)
+    if not (changed and rebalance(network, plan, settings, position, direction)):
+        return False, False
+    if position < plan.tally[0].count and chance(settings.x3):
+        return True, reorder(network, plan, position)[1]
+    return True, chance(0.5)

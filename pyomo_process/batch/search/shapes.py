@@ -1,0 +1,123 @@
+"""The sizes and fractions that a train may take.
+
+Recipes and the balance of unstorable materials are linear equations in the members' sizes and
+variable amounts. Their solutions form a space of few dimensions, often one. A point in it is the
+train's coordinates, and every size and amount is a fixed row of rates times those.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import null_space, qr
+
+from pyomo_process.plant import Flow, Plant, Task
+from pyomo_process.solving.highs import LinearProgram
+
+Vector = NDArray[np.float64]
+Junction = frozenset[tuple[int, Flow]]
+"""The members' flows of one unstorable material at one instant."""
+Ranges = tuple[tuple[float, float], ...]
+
+
+class Limit(NamedTuple):
+    rates: Vector
+    low: float
+    high: float
+
+
+class Shape:
+    """What trains have in common that differ only in their units."""
+
+    def __init__(self, tasks: Sequence[Task], junctions: frozenset[Junction]) -> None:
+        self.tasks = tasks
+        flows = [(index, flow) for index, task in enumerate(tasks) for flow in task.flows]
+        variable = [pair for pair in flows if pair[1].variable]
+        unknowns = np.eye(len(tasks) + len(variable))
+        amounts = {(index, flow): flow.high * unknowns[index] for index, flow in flows}
+        amounts |= dict(zip(variable, unknowns[len(tasks) :], strict=True))
+        equations = [
+            sum(amounts[index, flow] for flow in side) - unknowns[index]
+            for index, task in enumerate(tasks)
+            for side in task.variable_sides
+        ]
+        # Sorted, because the order of a set of names differs from one process to the next.
+        balances = (sum(flow.sign * amounts[i, flow] for i, flow in ports) for ports in junctions)
+        equations += sorted(balances, key=lambda row: tuple(np.asarray(row)))
+        basis = _basis(np.array(equations).reshape(-1, len(unknowns)))
+        self.freedom: int = basis.shape[1]
+        self.sizes: Vector = basis[: len(tasks)]
+        self.amounts: dict[tuple[int, Flow], Vector] = {
+            pair: row @ basis for pair, row in amounts.items()
+        }
+        self._centres: dict[Ranges, Vector | None] = {}
+
+    def limits(self, ranges: Ranges) -> Iterator[Limit]:
+        for size, (smallest, largest) in zip(self.sizes, ranges, strict=True):
+            yield Limit(size, smallest, largest)
+        for (index, flow), amount in self.amounts.items():
+            if flow.variable:
+                yield Limit(amount - flow.low * self.sizes[index], 0.0, math.inf)
+                yield Limit(flow.high * self.sizes[index] - amount, 0.0, math.inf)
+
+    def centre(self, ranges: Ranges) -> Vector | None:
+        """A point within the limits at which every member has something to do, if there is one."""
+        if ranges not in self._centres:
+            limits = list(self.limits(ranges))
+            point = None
+            if self.freedom:
+                point = _middle(limits) if self.freedom == 1 else _deepest_point(limits)
+            useful = point is not None and min(self.sizes @ point) > 1e-7
+            self._centres[ranges] = point if useful else None
+        return self._centres[ranges]
+
+
+class Shapes:
+    """Makes each shape once, so that trains of one shape share their coordinates."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._known: dict[tuple[tuple[str, ...], frozenset[Junction]], Shape] = {}
+
+    def get(self, tasks: tuple[str, ...], junctions: frozenset[Junction]) -> Shape:
+        if (tasks, junctions) not in self._known:
+            members = [self._plant.tasks[task] for task in tasks]
+            self._known[tasks, junctions] = Shape(members, junctions)
+        return self._known[tasks, junctions]
+
+
+def _basis(equations: Vector) -> Vector:
+    """The equations' solutions, spanned so that each coordinate is one of the unknowns."""
+    if not len(equations):
+        return np.eye(equations.shape[1])
+    basis: Vector = null_space(equations, rcond=1e-10)
+    if freedom := basis.shape[1]:
+        pivots = qr(basis.T, pivoting=True)[2][:freedom]
+        basis = basis @ np.linalg.inv(basis[np.sort(pivots)])
+    return np.round(basis, 13)
+
+
+def _middle(limits: list[Limit]) -> Vector | None:
+    least, most = -math.inf, math.inf
+    for (rate,), low, high in limits:
+        if abs(rate) > 1e-10:
+            ends = sorted((low / rate, high / rate))
+            least, most = max(least, ends[0]), min(most, ends[1])
+        elif low > 0:
+            return None
+    return np.array([(least + most) / 2]) if least <= most + 1e-9 else None
+
+
+def _deepest_point(limits: list[Limit]) -> Vector | None:
+    """The mean of points that each stand as far as they can from one limit."""
+    rates, low, high = (np.array(column) for column in zip(*limits, strict=True))
+    program = LinearProgram(rates, low, high)
+    corners = []
+    for limit in limits:
+        for sign in (-1, 1) if limit.high < math.inf else (-1,):
+            if (corner := program.minimise(sign * limit.rates)) is None:
+                return None
+            corners.append(corner)
+    return np.asarray(np.mean(corners, axis=0))

@@ -1,0 +1,157 @@
+"""Trains: batches that unstorable materials tie together, so that they move in time as one.
+
+A batch that touches no unstorable material is a train by itself. Otherwise the train grows from
+it, one batch at a time, until whatever is made at an instant is also taken at that instant. Spare
+batches then give the trains in which several makers or takers meet.
+"""
+
+import random
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyomo_process.plant import Flow, Mode, Plant
+from pyomo_process.solving.budget import Budget
+
+from ..demand import ordered
+from ..sequencing import cleaning_between
+from .shapes import Junction, Shape, Shapes
+
+Members = tuple[tuple[Mode, float], ...]
+"""Each batch's mode, and its start after the train's."""
+
+_MOST_MEMBERS = 60
+_TRAINS_PER_START = 40
+_STEPS_PER_START = 2000
+_MOST_TRAINS = 1500
+_MOST_ATTEMPTS = 4000
+"""Long unstorable chains on alternative units have too many trains, so these limits sample them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Train:
+    members: Members
+    shape: Shape
+    centre: NDArray[np.float64]
+    """Coordinates well inside every batch range and fraction range."""
+
+    @property
+    def span(self) -> float:
+        return max(offset + mode.duration for mode, offset in self.members)
+
+
+def tied_materials(plant: Plant) -> set[str]:
+    """An unstorable material that is also ordered stays a tank, of capacity 0."""
+    demand = ordered(plant)
+    return {name for name, tank in plant.materials.items() if not (tank.capacity or demand[name])}
+
+
+def find_trains(plant: Plant, budget: Budget, spare: int = 1) -> list[Train]:
+    """The trains with up to `spare` spare batches, or up to 3 more where their sizes need that."""
+    yard = _Yard(plant)
+    trains: list[Train] = []
+    seen: set[Members] = set()
+    starts: list[Members] = [((mode, 0.0),) for mode in plant.modes()]
+    for extra in range(spare + 4):
+        growing = []
+        for start in starts:
+            if budget.spent or (extra and len(trains) > _MOST_TRAINS):
+                break
+            for members in yard.completions(start):
+                if members in seen:
+                    continue
+                seen.add(members)
+                if train := yard.train(members):
+                    trains.append(train)
+                if extra < spare or not train:
+                    growing.append(members)
+        yard.random.shuffle(growing)
+        starts = []
+        for members in growing:
+            if len(starts) < _MOST_ATTEMPTS:
+                starts += yard.with_a_spare(members)
+    return trains
+
+
+class _Yard:
+    """Where trains are put together."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.tied = tied_materials(plant)
+        self.shapes = Shapes(plant)
+        self.random = random.Random(0)
+        self.flows: dict[str, list[Flow]] = defaultdict(list)
+        for flow in plant.flows():
+            self.flows[flow.material].append(flow)
+
+    def train(self, members: Members) -> Train | None:
+        """None if no sizes suit all the members."""
+        tasks = tuple(mode.task for mode, _ in members)
+        junctions = frozenset(map(frozenset, self._junctions(members).values()))
+        shape = self.shapes.get(tasks, junctions)
+        centre = shape.centre(tuple((mode.min_batch, mode.max_batch) for mode, _ in members))
+        return None if centre is None else Train(members, shape, centre)
+
+    def completions(self, start: Members) -> Iterator[Members]:
+        """Ways to give every unstorable flow a partner, depth first."""
+        stack, found = [start], 0
+        for _ in range(_STEPS_PER_START):
+            if not stack or found == _TRAINS_PER_START:
+                return
+            members = stack.pop()
+            if not (loose := self._loose_end(members)):
+                found += 1
+                yield _normalised(members)
+                # Jumping about keeps a sample from varying only in its last few batches.
+                self.random.shuffle(stack)
+            elif len(members) < _MOST_MEMBERS:
+                flow, time = loose
+                partners = [other for other in self.flows[flow.material] if other.sign != flow.sign]
+                options = list(self._joined(members, partners, time))
+                stack += self.random.sample(options, len(options))
+
+    def with_a_spare(self, members: Members) -> Iterator[Members]:
+        for material, time in self._junctions(members):
+            yield from self._joined(members, self.flows[material], time)
+
+    def _junctions(self, members: Members) -> dict[tuple[str, float], Junction]:
+        junctions: dict[tuple[str, float], set[tuple[int, Flow]]] = defaultdict(set)
+        for index, (mode, offset) in enumerate(members):
+            for flow in self.plant.tasks[mode.task].flows:
+                if flow.material in self.tied:
+                    time = round(offset + flow.offset(mode), 9)
+                    junctions[flow.material, time].add((index, flow))
+        return {place: frozenset(junction) for place, junction in junctions.items()}
+
+    def _loose_end(self, members: Members) -> tuple[Flow, float] | None:
+        for (_, time), junction in self._junctions(members).items():
+            flows = [flow for _, flow in junction]
+            if len({flow.sign for flow in flows}) == 1 and any(flow.low > 0 for flow in flows):
+                return flows[0], time
+        return None
+
+    def _joined(self, members: Members, flows: list[Flow], time: float) -> Iterator[Members]:
+        for flow in flows:
+            for mode in self.plant.tasks[flow.task].modes.values():
+                joined = (*members, (mode, round(time - flow.offset(mode), 9)))
+                if self._unit_can_run(joined, mode.unit):
+                    yield joined
+
+    def _unit_can_run(self, members: Members, unit: str) -> bool:
+        spells = sorted((pair for pair in members if pair[0].unit == unit), key=lambda pair: pair[1])
+        for (first, start), (second, next_start) in pairwise(spells):
+            gap = next_start - start - first.duration
+            if gap < cleaning_between(self.plant, first, second, gap) - 1e-9:
+                return False
+        return True
+
+
+def _normalised(members: Members) -> Members:
+    earliest = min(offset for _, offset in members)
+    in_order = sorted(members, key=lambda pair: (pair[0].task, pair[1], pair[0].unit))
+    return tuple((mode, round(offset - earliest, 9)) for mode, offset in in_order)

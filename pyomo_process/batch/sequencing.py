@@ -1,0 +1,33 @@
+"""Rules 5 and 6 as the solvers read them. The checker has its own reading."""
+
+from pyomo_process.plant import Mode, Plant
+
+
+def changeover_time(plant: Plant, first: Mode, second: Mode) -> float:
+    """The least time between two batches on a unit; infinite if the pair is forbidden."""
+    pair = (first.task, second.task)
+    row = plant.changeovers.get((first.unit, *pair)) or plant.changeovers.get((None, *pair))
+    if row:
+        return row.time
+    if first.grade is not None and second.grade is not None:
+        dirty = second.grade > first.grade
+    else:
+        dirty = second.task != first.task
+    return first.cleaning if dirty else 0.0
+
+
+def idle_cleaning(plant: Plant, mode: Mode) -> float:
+    """The cleaning that a batch needs unless the next one follows at once."""
+    return mode.cleaning if plant.units[mode.unit].clean_when_idle else 0.0
+
+
+def cleaning_between(plant: Plant, first: Mode, second: Mode, gap: float) -> float:
+    needed = changeover_time(plant, first, second)
+    return max(needed, idle_cleaning(plant, first)) if gap > 1e-7 else needed
+
+
+def modes_by_unit(plant: Plant) -> dict[str, list[Mode]]:
+    modes: dict[str, list[Mode]] = {unit: [] for unit in plant.units}
+    for mode in plant.modes():
+        modes[mode.unit].append(mode)
+    return modes
