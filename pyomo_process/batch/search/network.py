@@ -132,7 +132,7 @@ class Encoding:
             tanks=_table(self._rows["tanks"], tables.TANK),
             rates=rates,
             changeovers=np.array(self._changeovers, float),
-            choices=np.array(choices, np.int32),
+            choices=np.array(choices, np.int64),
         )
 
     def _tank(self, material: Material, undated: float) -> Fields:

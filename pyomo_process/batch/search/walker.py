@@ -117,7 +117,7 @@ def _most(network: Network, kind: str) -> int:
 def _plan(network: Network, slots: int) -> Plan:
     return Plan(
         tally=np.zeros(1, tables.TALLY),
-        order=np.arange(slots, dtype=np.int32),
+        order=np.arange(slots, dtype=np.int64),
         trains=np.zeros(slots, tables.TRAIN),
         coordinates=np.zeros((slots, network.rates.shape[1])),
         amounts=np.zeros((slots, _most(network, "port"))),

@@ -10,8 +10,9 @@ import numba
 import numpy as np
 
 from .balance import LONGEST_CHAIN
+from .bare import bare
 from .decoder import decode
-from .jit import OPTIONS, compiled, inlined
+from .jit import OPTIONS, compiled, inlined, spliced
 from .moves import propose
 from .quantities import book
 from .tables import TINY, Network, Plan, Row, Table, Timeline
@@ -38,10 +39,10 @@ def _copy(source: Plan, target: Plan, first: int, everything: bool) -> None:
         if everything or source.trains[slot].edited or target.trains[slot].edited:
             source.trains[slot].edited = 0
             target.trains[slot] = source.trains[slot]
-            for axis in range(source.coordinates.shape[1]):
-                target.coordinates[slot, axis] = source.coordinates[slot, axis]
-            for port in range(source.amounts.shape[1]):
-                target.amounts[slot, port] = source.amounts[slot, port]
+            for axis in range(len(source.coordinates[slot])):
+                target.coordinates[slot][axis] = source.coordinates[slot][axis]
+            for port in range(len(source.amounts[slot])):
+                target.amounts[slot][port] = source.amounts[slot][port]
     for tank in range(len(source.closing)):
         target.closing[tank] = source.closing[tank]
     source.tally[0].first_edit = source.tally[0].count
@@ -68,14 +69,14 @@ def _refresh(network: Network, plan: Plan) -> None:
         book(network, plan, plan.order[position], 1)
 
 
-@inlined
+@spliced
 def _anneal(network: Network, walk: Walk) -> None:
     settings, trial, current = walk.settings[0], walk.trial, walk.current
     tally, cursor = trial.tally[0], walk.timeline.cursor[0]
     np.random.seed(settings.seed)
     _refresh(network, trial)
     tally.fault = math.inf
-    decode(network, trial, walk.timeline, settings, chance_free(settings), math.inf)
+    decode(network, trial, walk.timeline, settings, True, math.inf)
     _copy(trial, current, settings.first_free, True)
     position = 0
     for _ in range(settings.moves if tally.count > settings.first_free else 0):
@@ -100,18 +101,13 @@ def _anneal(network: Network, walk: Walk) -> None:
         _copy(trial, walk.best, 0, True)
 
 
-@inlined
-def chance_free(settings: Row) -> bool:
-    return settings.seed % 2 == 0
-
-
 def _entry_point() -> Callable[[Network, Walk], str]:
     # Numba's cache notices changes to this file only, but it keys on the closure as well.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     version = int(hashlib.sha256(sources).hexdigest()[:12], 16)
 
     def anneal(network: Network, walk: Walk) -> int:
-        _anneal(network, walk)
+        _anneal(bare(network), bare(walk))
         return version
 
     return numba.njit(anneal, cache=True, **OPTIONS)

@@ -19,7 +19,7 @@ def add_train(network: Network, plan: Plan, position: int, variant: int, directi
     slot = plan.order[position]
     plan.trains[slot].tight = 0
     for axis in range(len(direction)):
-        plan.coordinates[slot, axis] = network.rates[network.variants[variant].centre, axis]
+        plan.coordinates[slot][axis] = network.rates[network.variants[variant].centre][axis]
     become(network, plan, position, variant, direction)
     return True
 

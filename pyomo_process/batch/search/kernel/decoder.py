@@ -146,7 +146,7 @@ def _move_stock(
     variant = network.variants[plan.trains[slot].variant]
     resume = position + 1
     for row in range(variant.first_port, variant.end_port):
-        port, amount = network.ports[row], plan.amounts[slot, row - variant.first_port]
+        port, amount = network.ports[row], plan.amounts[slot][row - variant.first_port]
         tank, level = network.tanks[port.tank], last_level(timeline.events, port.tank)
         time = timeline.steps[position].start + port.offset
         if amount < 0 and level > tank.capacity + TINY:

@@ -21,3 +21,8 @@ def inlined(function: Function) -> Function:
     """As `compiled`, where passing the tables would take longer than the work."""
     options = OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(function, **options))
+
+
+def spliced(function: Function) -> Function:
+    """For a function with one caller and many callees: Numba compiles those anew at each level."""
+    return cast(Function, numba.njit(function, inline="always", **OPTIONS))

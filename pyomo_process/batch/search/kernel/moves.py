@@ -4,7 +4,7 @@ import numpy as np
 
 from .balance import HELD, add_train, is_order, nearby, rebalance, remove_train, spread
 from .chance import between, chance, mostly_small
-from .jit import compiled, inlined
+from .jit import compiled, inlined, spliced
 from .ordering import net_amount, relocate
 from .quantities import (
     become,
@@ -132,7 +132,7 @@ def resize(network: Network, plan: Plan, settings: Row, position: int, direction
     plan.trains[slot].edited = HELD
     if chance(settings.x2):
         side = 1 if (net_amount(network, plan, slot, tank) > 0) == chance(0.75) else -1
-        wish = (np.int64(tank), -change, side, nearby(plan, settings, position))
+        wish = (tank, -change, side, nearby(plan, settings, position))
         spread(network, plan, settings, wish, direction)
     return True
 
@@ -175,12 +175,12 @@ def recount(network: Network, plan: Plan, settings: Row, position: int, directio
     plan.trains[slot].edited = HELD
     amount = net_amount(network, plan, slot, tank)
     if not removing and chance(0.7):
-        wish = (np.int64(tank), -amount, 1 if amount > 0 else -1, nearby(plan, settings, position))
+        wish = (tank, -amount, 1 if amount > 0 else -1, nearby(plan, settings, position))
         spread(network, plan, settings, wish, direction)
     return True
 
 
-@inlined
+@spliced
 def propose(
     network: Network, plan: Plan, settings: Row, position: int, direction: Table
 ) -> tuple[bool, bool]:

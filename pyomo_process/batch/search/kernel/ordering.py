@@ -20,11 +20,11 @@ def relocate(order: Table, source: int, target: int) -> None:
 @inlined
 def running_amount(network: Network, plan: Plan, slot: int, port: int, index: int) -> float:
     """What a train has moved in a port's tank, up to and including that port (its `index`th)."""
-    amount: float = plan.amounts[slot, index]
+    amount: float = plan.amounts[slot][index]
     while network.ports[port].earlier:
         index -= network.ports[port].earlier
         port -= network.ports[port].earlier
-        amount += plan.amounts[slot, index]
+        amount += plan.amounts[slot][index]
     return amount
 
 
@@ -34,7 +34,7 @@ def net_amount(network: Network, plan: Plan, slot: int, tank: int) -> float:
     amount = 0.0
     for port in range(variant.first_port, variant.end_port):
         if network.ports[port].tank == tank:
-            amount += plan.amounts[slot, port - variant.first_port]
+            amount += plan.amounts[slot][port - variant.first_port]
     return amount
 
 

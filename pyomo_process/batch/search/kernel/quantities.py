@@ -15,7 +15,7 @@ from .tables import TINY, Network, Plan, Table
 def _along(network: Network, rate: int, vector: Table, freedom: int) -> float:
     total = 0.0
     for axis in range(freedom):
-        total += network.rates[rate, axis] * vector[axis]
+        total += network.rates[rate][axis] * vector[axis]
     return total
 
 
@@ -31,7 +31,7 @@ def book(network: Network, plan: Plan, slot: int, sign: int) -> None:
     variant = network.variants[plan.trains[slot].variant]
     for port in range(variant.first_port, variant.end_port):
         amount = _along(network, network.ports[port].rate, plan.coordinates[slot], variant.freedom)
-        plan.amounts[slot, port - variant.first_port] = amount
+        plan.amounts[slot][port - variant.first_port] = amount
         plan.closing[network.ports[port].tank] += sign * amount
 
 
@@ -41,7 +41,7 @@ def choose_direction(network: Network, plan: Plan, slot: int, direction: Table) 
     freedom = network.variants[plan.trains[slot].variant].freedom
     scaling = freedom > 1 and chance(0.25)
     for axis in range(len(direction)):
-        direction[axis] = plan.coordinates[slot, axis] if scaling else 0.0
+        direction[axis] = plan.coordinates[slot][axis] if scaling else 0.0
     if not scaling:
         direction[between(0, freedom)] = 1.0 if chance(0.3) else -1.0
         direction[between(0, freedom)] = 1.0
@@ -84,7 +84,7 @@ def take_step(network: Network, plan: Plan, position: int, direction: Table, ste
     mark_edited(plan, position)
     book(network, plan, slot, -1)
     for axis in range(len(direction)):
-        plan.coordinates[slot, axis] += step * direction[axis]
+        plan.coordinates[slot][axis] += step * direction[axis]
     book(network, plan, slot, 1)
     return step
 
@@ -97,7 +97,7 @@ def become(network: Network, plan: Plan, position: int, variant: int, direction:
     plan.trains[slot].variant = variant
     centre = network.rates[network.variants[variant].centre]
     for axis in range(len(direction)):
-        direction[axis] = plan.coordinates[slot, axis] - centre[axis]
-        plan.coordinates[slot, axis] = centre[axis]
+        direction[axis] = plan.coordinates[slot][axis] - centre[axis]
+        plan.coordinates[slot][axis] = centre[axis]
     book(network, plan, slot, 1)
     take_step(network, plan, position, direction, 1.0)

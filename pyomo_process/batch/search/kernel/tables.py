@@ -14,7 +14,7 @@ NONE = -1
 
 
 def _record(integers: str = "", reals: str = "") -> np.dtype[Any]:
-    fields = [(name, "f8") for name in reals.split()] + [(name, "i4") for name in integers.split()]
+    fields = [(name, "f8") for name in reals.split()] + [(name, "i8") for name in integers.split()]
     return np.dtype(fields, align=True)
 
 
