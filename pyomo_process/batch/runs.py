@@ -6,7 +6,8 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from pyomo_process.plant import Flow, Mode, Plant
-from pyomo_process.schedule import Batch, Cleaning, Delivery, Schedule
+from pyomo_process.schedule import Batch, Cleaning, Schedule
+from pyomo_process.schedule.data import with_deliveries
 
 from .sequencing import cleaning_between
 
@@ -38,17 +39,7 @@ def schedule_of(plant: Plant, runs: Iterable[Run]) -> Schedule:
         )
         batches.append(batch)
     cleanings = tuple(_cleanings(plant, Schedule(batches=tuple(batches))))
-    makespan = Schedule(batches=tuple(batches), cleanings=cleanings).makespan
-    deliveries = tuple(
-        Delivery(
-            order=order.name,
-            material=order.material,
-            quantity=order.quantity,
-            time=makespan if order.due is None else order.due,
-        )
-        for order in plant.orders.values()
-    )
-    return Schedule(batches=tuple(batches), cleanings=cleanings, deliveries=deliveries)
+    return with_deliveries(plant, Schedule(batches=tuple(batches), cleanings=cleanings))
 
 
 def _clean(value: float) -> float:

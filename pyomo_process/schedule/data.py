@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
+
+from pyomo_process.plant import Plant
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -59,6 +61,21 @@ class Schedule:
         for batch in sorted(self.batches, key=lambda batch: batch.start):
             sequences[batch.unit].append(batch)
         return dict(sequences)
+
+
+def with_deliveries(plant: Plant, schedule: Schedule) -> Schedule:
+    """Have each order leave at its Due, or else at the makespan."""
+    makespan = schedule.makespan
+    deliveries = (
+        Delivery(
+            order=order.name,
+            material=order.material,
+            quantity=order.quantity,
+            time=makespan if order.due is None else order.due,
+        )
+        for order in plant.orders.values()
+    )
+    return replace(schedule, deliveries=tuple(deliveries))
 
 
 @dataclass(frozen=True, kw_only=True)

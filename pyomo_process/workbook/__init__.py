@@ -1,0 +1,1 @@
+"""Workbooks: one schema feeds the reader, the templates and the reference."""

@@ -1,0 +1,129 @@
+"""Reading a plant."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from pyomo_process.plant import Fault, Plant
+from pyomo_process.plant.assembly import Record, assemble
+from pyomo_process.plant.faults import did_you_mean
+from pyomo_process.plant.validation import LARGEST, flaws
+
+from . import schema
+from .cells import Clock, folded, shown
+from .sources import Source, load_grids
+from .tables import Place, Row, TableReader
+
+
+def read_plant(source: Source) -> Plant:
+    """Read a workbook, a folder of CSV files, or a dict of pandas frames keyed by sheet name.
+
+    Raises an `InputError` that lists every fault by sheet and cell. Warns of each sheet or column
+    that is not part of the format, and so is not read.
+    """
+    reader = TableReader(load_grids(source))
+    _other_sheets(reader)
+    settings = _settings(reader)
+    if not isinstance(source, Mapping):
+        settings.setdefault("name", Path(source).resolve().stem)
+    records = _records(reader)
+    for notice in reader.notices:
+        warnings.warn(notice, stacklevel=2)
+    reader.raise_faults()
+    return assemble(records, **settings)
+
+
+def _other_sheets(reader: TableReader) -> None:
+    known = [*(sheet.name for sheet in schema.SHEETS), *schema.UNSUPPORTED_SHEETS]
+    ours = {title for name in (*known, schema.HELP_SHEET) for title in reader.titles(name)}
+    for title, grid in reader.grids.items():
+        if grid and title not in ours:
+            absent = [name for name in known if not reader.titles(name)]
+            reader.stranger("sheet", title, absent, Place(title))
+    for name in schema.UNSUPPORTED_SHEETS:
+        for title in reader.titles(name):
+            if len(rows := sorted(reader.grids[title])) > 1:
+                message = f"This release cannot honour {name}. Clear its rows to solve without."
+                first = Row(title, rows[1], {"": min(reader.grids[title][rows[1]])})
+                reader.faults.append(Fault(message, *first.place("")))
+
+
+def _settings(reader: TableReader) -> dict[str, Any]:
+    rows = _setting_rows(reader)
+    for name, harmless in schema.UNSUPPORTED_SETTINGS.items():
+        if row := rows.get(name):
+            reader.refuse(name, row.values["value"], harmless, row.place("value"))
+    settings: dict[str, Any] = {}
+    for setting in schema.SETTING_ROWS:
+        if not (row := rows.get(setting.name)):
+            continue
+        value = row.values["value"]
+        if folded(str(value)) in schema.UNSUPPORTED_CHOICES.get(setting.name, ()):
+            message = f"This release cannot solve {shown(value)}. Choose {setting.blank}."
+            reader.faults.append(Fault(message, *row.place("value")))
+            continue
+        settings[setting.field] = reader.value(setting, value, row, "value")
+        reader.clock = Clock(settings.get("start"), settings.get("time_unit", "h"))
+    horizon = settings.get("horizon", 0)
+    if horizon < 0 or horizon > LARGEST:
+        message = f"Horizon is at time {horizon:g}. It must be from 0 to {LARGEST:,.0f}."
+        reader.faults.append(Fault(message, *rows["Horizon"].place("value")))
+    return settings
+
+
+def _setting_rows(reader: TableReader) -> dict[str, Row]:
+    """The rows that have a value, by the setting's proper name."""
+    names = [*(setting.name for setting in schema.SETTING_ROWS), *schema.UNSUPPORTED_SETTINGS]
+    known = {folded(name): name for name in names}
+    rows: dict[str, Row] = {}
+    for row in reader.rows(schema.SETTINGS) or ():
+        given = row.values["setting"]
+        if row.values.get("value") is None:
+            continue
+        if not (name := known.get(folded(given))):
+            mend = did_you_mean(given, names) or f" The settings are: {', '.join(names)}."
+            message = f"There is no setting {shown(given)}.{mend}"
+            reader.faults.append(Fault(message, *row.place("setting")))
+        elif rows.setdefault(name, row) is not row:
+            message = f"{name} is already set in row {rows[name].number}. Remove one."
+            reader.faults.append(Fault(message, *row.place("setting")))
+    return rows
+
+
+def _records(reader: TableReader) -> list[Record]:
+    tables = [(sheet, reader.rows(sheet)) for sheet in schema.RECORD_SHEETS]
+    records: list[Record] = []
+    origins: dict[int, Row] = {}
+    for sheet, rows in tables:
+        if sheet is schema.ORDERS:
+            _name_orders(rows or [])
+        if sheet.required and rows == [] and not reader.faults:
+            title = reader.titles(sheet.name)[0]
+            reader.faults.append(Fault(f"This sheet has no rows. {sheet.meaning}", title, "A2"))
+        for row in rows or ():
+            records.append(sheet.record(**row.values))
+            origins[id(records[-1])] = row
+    # Without one of the sheets, every name from it would be reported as unknown.
+    if all(rows or not sheet.required for sheet, rows in tables):
+        reader.faults += _located_flaws(records, origins)
+    return records
+
+
+def _name_orders(rows: list[Row]) -> None:
+    taken = {row.values.get("name") for row in rows}
+    for number, row in enumerate(rows, 1):
+        if not row.values.get("name"):
+            row.values["name"] = next(f"O{n}" for n in count(number) if f"O{n}" not in taken)
+            taken.add(row.values["name"])
+
+
+def _located_flaws(records: list[Record], origins: dict[int, Row]) -> Iterator[Fault]:
+    for flaw in flaws(records):
+        row, value = origins[id(flaw.record)], getattr(flaw.record, flaw.field)
+        if isinstance(value, float) and math.isnan(value):
+            continue  # The stand-in of a cell that is already reported.
+        also = f" The first is in row {origins[id(flaw.first)].number}." if flaw.first else ""
+        yield Fault(flaw.message + also, *row.place(flaw.field))

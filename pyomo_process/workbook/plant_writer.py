@@ -1,0 +1,109 @@
+"""Writing a plant as a workbook to work in. A template is a plant with nothing in it."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+
+from pyomo_process.plant import Plant
+from pyomo_process.plant.assembly import Record, records_of
+
+from . import schema
+from .cells import NUMBER
+from .schema import Column, Sheet
+from .styling import DATE_FORMAT, add_table, annotate, as_bytes, mark_heading, new_workbook
+
+_LAST_GUIDED_ROW = 5000
+_FIRST_STEPS = (
+    "Fill in Materials, Units, Tasks, Recipes and Orders, in that order: the drop-downs offer "
+    "the names from the earlier sheets.",
+    "Dark headings are required. Under a light one, a blank cell means the default.",
+    "To look for faults: pyomo-process validate FILE",
+    "To get a schedule and a report: pyomo-process solve FILE --out results",
+)
+
+
+def plant_workbook(plant: Plant) -> bytes:
+    workbook = new_workbook()
+    _add_help(workbook)
+    _add_settings(workbook, plant)
+    records = records_of(plant)
+    for sheet in schema.RECORD_SHEETS:
+        rows = [_cells(sheet, record) for record in records if isinstance(record, sheet.record)]
+        _add_sheet(workbook, sheet, rows)
+    return as_bytes(workbook)
+
+
+def _cells(sheet: Sheet, record: Record) -> list[Any]:
+    defaults = {field.name: field.default for field in fields(record)}
+    values = ((column, getattr(record, column.field)) for column in sheet.columns)
+    return [
+        None if value == defaults[column.field] else column.kind.write(value)
+        for column, value in values
+    ]
+
+
+def _add_sheet(workbook: Workbook, sheet: Sheet, rows: list[list[Any]]) -> Any:
+    worksheet = add_table(workbook, sheet.name, [column.name for column in sheet.columns], rows)
+    for place, column in enumerate(sheet.columns, 1):
+        mark_heading(worksheet.cell(1, place), optional=column.blank is not None)
+        annotate(worksheet.cell(1, place), column.note)
+        letter = get_column_letter(place)
+        _guide(worksheet, column, f"{letter}2:{letter}{max(_LAST_GUIDED_ROW, len(rows) + 1)}")
+    return worksheet
+
+
+def _add_settings(workbook: Workbook, plant: Plant) -> None:
+    rows = [[setting.name, getattr(plant, setting.field) or None] for setting in schema.SETTING_ROWS]
+    worksheet = _add_sheet(workbook, schema.SETTINGS, rows)
+    worksheet.column_dimensions["B"].width = 30
+    for row, setting in enumerate(schema.SETTING_ROWS, 2):
+        annotate(worksheet.cell(row, 1), setting.note)
+        _guide(worksheet, setting, f"B{row}")
+        worksheet.cell(row, 2).alignment = Alignment(horizontal="left")
+        if setting.field == "start":
+            worksheet.cell(row, 2).number_format = DATE_FORMAT
+
+
+def _guide(worksheet: Any, column: Column, cells: str) -> None:
+    """A drop-down for a choice or a name, and a warning for text in place of a number."""
+    if column.kind.choices:
+        rule = DataValidation(type="list", formula1=f'"{",".join(column.kind.choices)}"')
+        rule.error = "Choose from the list."
+    elif column.names_from:
+        names = f"{column.names_from}!$A$2:$A${_LAST_GUIDED_ROW}"
+        rule = DataValidation(type="list", formula1=names, errorStyle="warning")
+        rule.error = f"This name is not in {column.names_from} yet."
+    elif column.kind is NUMBER:
+        rule = DataValidation(type="decimal", formula1="-1E9", formula2="1E9")
+        rule.error = "Type a number."
+    else:
+        return
+    rule.allow_blank = rule.showErrorMessage = True
+    rule.add(cells)
+    worksheet.add_data_validation(rule)
+
+
+def _add_help(workbook: Workbook) -> None:
+    worksheet = add_table(
+        workbook, schema.HELP_SHEET, ["Sheet", "Column", "Meaning", "Blank means"], _help_rows()
+    )
+    for cells in worksheet.iter_rows(min_row=2):
+        for cell in cells:
+            if cells[0].value:
+                mark_heading(cell, optional=True)
+            cell.alignment = Alignment(wrap_text=True, vertical="top")
+    worksheet.sheet_view.showGridLines = False
+
+
+def _help_rows() -> Iterator[list[str | None]]:
+    yield ["First steps", None, "From this workbook to a schedule.", None]
+    yield from ([None, None, step, None] for step in _FIRST_STEPS)
+    for sheet in schema.SHEETS:
+        yield [sheet.name, None, sheet.meaning, None]
+        for column in schema.SETTING_ROWS if sheet is schema.SETTINGS else sheet.columns:
+            yield [None, column.name, column.meaning, column.blank or "(required)"]

@@ -1,0 +1,165 @@
+"""Reading a grid against its sheet's columns, and keeping every fault with its cell."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from openpyxl.utils import get_column_letter
+
+from pyomo_process.plant import Fault, InputError
+from pyomo_process.plant.faults import nearest
+
+from .cells import NAME, CellError, Clock, Unreadable, folded, shown
+from .schema import Column, Sheet
+from .sources import Grid
+
+_NEAR_MISS = 0.75
+
+
+class Place(NamedTuple):
+    sheet: str
+    cell: str | None = None
+
+
+@dataclass
+class Row:
+    sheet: str
+    number: int
+    columns: Mapping[str, int]
+    """By field."""
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def place(self, field: str) -> Place:
+        """The field's cell, or the row's first if the sheet has no such column."""
+        column = self.columns.get(field) or min(self.columns.values())
+        return Place(self.sheet, _address(self.number, column))
+
+
+class TableReader:
+    """Faults stop the reading in the end. Notices name what was passed over as the user's own."""
+
+    def __init__(self, grids: Mapping[str, Grid]) -> None:
+        self.grids = grids
+        self.clock = Clock()
+        self.faults: list[Fault] = []
+        self.notices: list[str] = []
+
+    def raise_faults(self) -> None:
+        sheets = list(self.grids)
+
+        def place(fault: Fault) -> tuple[int, int, str]:
+            letters = (fault.cell or "").rstrip("0123456789")
+            row = int((fault.cell or "").removeprefix(letters) or 0)
+            return sheets.index(fault.sheet) if fault.sheet in sheets else -1, row, letters
+
+        if self.faults:
+            raise InputError(sorted(dict.fromkeys(self.faults), key=place))
+
+    def titles(self, name: str) -> list[str]:
+        return [title for title in self.grids if folded(title) == folded(name)]
+
+    def rows(self, sheet: Sheet) -> list[Row] | None:
+        """None if the sheet, or a column that it needs, is missing."""
+        title, *repeats = self.titles(sheet.name) or [sheet.name]
+        for repeat in repeats:
+            self.faults.append(Fault(f"This is a second sheet {sheet.name}. Merge them.", repeat))
+        if not (grid := self.grids.get(title)):
+            if sheet.required:
+                state = "empty" if title in self.grids else "missing"
+                needed = ", ".join(column.name for column in sheet.columns if not column.blank)
+                self.faults.append(Fault(f"This sheet is {state}. It needs: {needed}.", title))
+            return None if sheet.required else []
+        header = _header_row(grid, sheet)
+        if header > min(grid):
+            self.notices.append(f"What stands above row {header} of {title} is not read.")
+        body = {number: cells for number, cells in sorted(grid.items()) if number > header}
+        places = self._places(title, sheet, header, body)
+        for name, harmless in sheet.unsupported.items():
+            for number, cells in body.items():
+                if (place := places.get(name, 0)) in cells:
+                    self.refuse(name, cells[place], harmless, Place(title, _address(number, place)))
+        missing = [column for column in sheet.columns if not (column.blank or column.name in places)]
+        for column in missing:
+            message = f"The column '{column.name}' is missing. Add it to this header row."
+            self.faults.append(Fault(message, title, _address(header, 1)))
+        if any(column.kind is NAME for column in missing):
+            return None
+        columns = {c.field: places[c.name] for c in sheet.columns if c.name in places}
+        rows = (Row(title, number, columns) for number in body)
+        return [row for row in rows if self._fill(row, sheet, body[row.number])]
+
+    def value(self, column: Column, value: Any, row: Row, field: str) -> Any:
+        try:
+            if isinstance(value, Unreadable):
+                raise CellError(value.reason)
+            return column.kind.read(value, self.clock)
+        except CellError as error:
+            self.faults.append(Fault(f"{column.name}: {error}", *row.place(field)))
+            return column.kind.stand_in
+
+    def refuse(self, name: str, value: Any, harmless: Iterable[str], at: Place) -> None:
+        if folded(str(value)).removesuffix(".0") not in harmless:
+            message = f"This release cannot honour {name}. Clear the cell to solve without it."
+            self.faults.append(Fault(message, *at))
+
+    def stranger(self, what: str, name: str, known: Iterable[str], at: Place) -> None:
+        """A sheet or column that is not ours: a slip if it is nearly ours, else the user's own."""
+        # "Cleaning (min)" must not pass for a column of notes.
+        if match := nearest(re.sub(r"\s*[(\[].*", "", name), known, _NEAR_MISS):
+            message = f"There is no {what} {shown(name)}. Did you mean '{match}'?"
+            self.faults.append(Fault(message, *at))
+        else:
+            within = f" of {at.sheet}" if at.cell else ""
+            self.notices.append(f"The {what} {shown(name)}{within} is not read.")
+
+    def _places(self, title: str, sheet: Sheet, header: int, body: Grid) -> dict[str, int]:
+        known = {folded(name): name for name in _column_names(sheet)}
+        headings = self.grids[title][header]
+        places: dict[str, int] = {}
+        for place, heading in headings.items():
+            at = Place(title, _address(header, place))
+            if not (name := known.get(folded(str(heading)))):
+                self.stranger("column", str(heading), known.values(), at)
+            elif places.setdefault(name, place) != place:
+                message = f"This is a second column '{name}'. Remove one."
+                self.faults.append(Fault(message, *at))
+        for place, number in _first_filled(body).items():
+            if place not in headings:
+                message = "This cell's column has no heading. Give it one, such as Notes."
+                self.faults.append(Fault(message, title, _address(number, place)))
+        return places
+
+    def _fill(self, row: Row, sheet: Sheet, cells: Mapping[int, Any]) -> bool:
+        """False for a row that holds only notes, or lacks a name without which it means nothing."""
+        if cells.keys().isdisjoint(row.columns.values()):
+            return False
+        for column in sheet.columns:
+            if (value := cells.get(row.columns.get(column.field, 0))) is not None:
+                row.values[column.field] = self.value(column, value, row, column.field)
+            elif not column.blank:
+                row.values[column.field] = column.kind.stand_in
+                if column.field in row.columns:
+                    message = f"{column.name} is blank. Fill it in. {column.meaning}"
+                    self.faults.append(Fault(message, *row.place(column.field)))
+        return all(row.values[c.field] is not None for c in sheet.columns if not c.blank)
+
+
+def _address(row: int, column: int) -> str:
+    return f"{get_column_letter(column) if column <= 18278 else column}{row}"
+
+
+def _column_names(sheet: Sheet) -> Iterator[str]:
+    yield from (column.name for column in sheet.columns)
+    yield from sheet.unsupported
+
+
+def _header_row(grid: Grid, sheet: Sheet) -> int:
+    """Of the first rows, the one that names the most columns."""
+    known = {folded(name) for name in _column_names(sheet)}
+    rows = sorted(grid)[:10]
+    return max(rows, key=lambda row: len(known & {folded(str(v)) for v in grid[row].values()}))
+
+
+def _first_filled(body: Grid) -> dict[int, int]:
+    return {place: number for number in reversed(body) for place in body[number]}
