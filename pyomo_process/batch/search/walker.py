@@ -14,7 +14,7 @@ from .kernel.tables import HEAD, Network, Plan, Timeline
 from .network import Encoding
 from .starts import Entry
 
-K = dict(fw=0.1, soft=0.4, grain=0.05, w0=0.4, w1=0.05, w2=0.1, w3=0.35, x0=0.3, x1=0.4, x2=0.7, x3=0.15, hot=0.1, cold=0.01)
+K = dict(fw=0.05, soft=0.25, grain=0.05, w0=0.5, w1=0.04, w2=0.1, w3=0.3, x0=0.3, x1=0.4, x2=0.7, x3=0.15, x4=0.02, x5=0.25, x6=0.7, hot=0.15, cold=0.03)
 K.update(eval("dict(%s)" % os.environ.get("K", "")))
 
 
@@ -41,6 +41,7 @@ class Walker:
             current=_plan(network, slots),
             best=_plan(network, slots),
             timeline=_timeline(network, slots, len(encoding.plant.units)),
+            delays=np.zeros(slots, np.int64),
             direction=np.zeros(network.rates.shape[1]),
             settings=np.zeros(1, tables.SETTINGS),
         )
@@ -59,6 +60,7 @@ class Walker:
         self._settings["grain"] = K["grain"] * 10 ** round(math.log10(typical_size))
         for i in range(4):
             self._settings[f"w{i}"] = sum(K[f"w{j}"] for j in range(i + 1))
+        for i in range(7):
             self._settings[f"x{i}"] = K[f"x{i}"]
         self.load(entries)
 
@@ -72,7 +74,7 @@ class Walker:
             plan.coordinates[slot] = entry.coordinates
         plan.tally["count"], plan.tally["first_edit"] = count, 0
         self._walk.best.tally["fault"] = math.inf
-        self._settings["first_free"] = first_free
+        plan.tally["first_free"] = first_free
         self.walk(0, 0.0)
 
     def walk(self, moves: int, heat: float) -> None:

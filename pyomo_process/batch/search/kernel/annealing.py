@@ -11,9 +11,12 @@ import numpy as np
 
 from .balance import LONGEST_CHAIN
 from .bare import bare
+from .chance import chance
+from .critical import SLACK, mark_critical
 from .decoder import decode
 from .jit import OPTIONS, compiled, inlined, spliced
 from .moves import propose
+from .ordering import sort_by_start
 from .quantities import book
 from .tables import TINY, Network, Plan, Row, Table, Timeline
 
@@ -25,6 +28,7 @@ class Walk(NamedTuple):
     current: Plan
     best: Plan
     timeline: Timeline
+    delays: Table
     direction: Table
     settings: Table
 
@@ -75,30 +79,43 @@ def _anneal(network: Network, walk: Walk) -> None:
     tally, cursor = trial.tally[0], walk.timeline.cursor[0]
     np.random.seed(settings.seed)
     _refresh(network, trial)
-    tally.fault = math.inf
-    decode(network, trial, walk.timeline, settings, True, math.inf)
-    _copy(trial, current, settings.first_free, True)
-    position = 0
-    for _ in range(settings.moves if tally.count > settings.first_free else 0):
-        # Going down the list keeps the timeline valid up to the next move.
-        position = min(position, tally.count) - 1
-        if position < settings.first_free:
-            position = tally.count - 1
-        if position < settings.first_free:
-            break
+    position, accepted = 0, False
+    for move in range(settings.moves + 1):
         ceiling = tally.cost - settings.temperature * math.log(1 - np.random.random())
-        proposed, pull = propose(network, trial, settings, position, walk.direction)
+        if move == 0:
+            tally.fault, ceiling, proposed, pull = math.inf, math.inf, True, True
+            tally.first_edit = min(tally.first_edit, tally.first_free)
+        elif tally.count == tally.first_free:
+            break
+        elif accepted and chance(settings.x4):
+            proposed, pull = sort_by_start(trial, walk.timeline.steps), True
+        else:
+            position = _next_position(tally, walk.delays, position, settings)
+            proposed, pull = propose(
+                network, trial, settings, position, walk.delays[position], walk.direction
+            )
         first_edit = tally.first_edit
-        if proposed and decode(network, trial, walk.timeline, settings, pull, ceiling):
-            _copy(trial, current, first_edit, False)
+        accepted = proposed and decode(network, trial, walk.timeline, settings, pull, ceiling)
+        if accepted:
+            _copy(trial, current, first_edit, move == 0)
+            mark_critical(network, walk.timeline, tally.count, walk.delays)
             if _beats(tally, walk.best.tally[0]):
                 _copy(trial, walk.best, 0, True)
         elif proposed or first_edit < current.tally[0].count:
             _copy(current, trial, first_edit, False)
             if proposed:
                 cursor.valid = min(cursor.valid, first_edit)
-    if _beats(tally, walk.best.tally[0]):
-        _copy(trial, walk.best, 0, True)
+
+
+@inlined
+def _next_position(tally: Row, delays: Table, position: int, settings: Row) -> int:
+    """Going down the list keeps the timeline valid up to the next move."""
+    while True:
+        position = min(position, tally.count) - 1
+        if position < tally.first_free:
+            position = tally.count - 1
+        if delays[position] != SLACK or chance(settings.x5):
+            return position
 
 
 def _entry_point() -> Callable[[Network, Walk], str]:

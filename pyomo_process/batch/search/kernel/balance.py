@@ -40,8 +40,8 @@ def is_order(network: Network, plan: Plan, position: int) -> bool:
 
 
 @inlined
-def nearby(plan: Plan, settings: Row, position: int) -> int:
-    first, count = settings.first_free, plan.tally[0].count
+def nearby(plan: Plan, position: int) -> int:
+    first, count = plan.tally[0].first_free, plan.tally[0].count
     distance = mostly_small(count - first)
     near: int = max(first, min(position + (distance if chance(0.5) else -distance), count - 1))
     return near
@@ -49,14 +49,14 @@ def nearby(plan: Plan, settings: Row, position: int) -> int:
 
 @compiled
 def spread(
-    network: Network, plan: Plan, settings: Row, wish: tuple[int, float, int, int], direction: Table
+    network: Network, plan: Plan, wish: tuple[int, float, int, int], direction: Table
 ) -> float:
     """Have trains add an amount to a tank, and return what they could not.
 
     `wish` is the tank, the amount, +1 to ask its makers or -1 its takers, and where to begin.
     """
     tank, amount, side, position = wish
-    first, count = settings.first_free, plan.tally[0].count
+    first, count = plan.tally[0].first_free, plan.tally[0].count
     stride = 1 if chance(0.5) else -1
     for _ in range(first, count):
         position = first if position >= count else count - 1 if position < first else position
@@ -97,13 +97,13 @@ def rebalance(network: Network, plan: Plan, settings: Row, around: int, directio
             return True
         side = 1 if chance(0.8) else -1
         for _ in range(2):
-            begin = nearby(plan, settings, around)
-            wanted = spread(network, plan, settings, (tank, wanted, side, begin), direction)
+            begin = nearby(plan, around)
+            wanted = spread(network, plan, (tank, wanted, side, begin), direction)
             side = -side
             if wanted == 0 or chance(0.5):
                 break
         if wanted != 0 and not (
-            chance(settings.x0) and _recount(network, plan, settings, (tank, wanted, around), direction)
+            chance(settings.x0) and _recount(network, plan, (tank, wanted, around), direction)
         ):
             return False
     return False
@@ -111,13 +111,13 @@ def rebalance(network: Network, plan: Plan, settings: Row, around: int, directio
 
 @inlined
 def _recount(
-    network: Network, plan: Plan, settings: Row, wish: tuple[int, float, int], direction: Table
+    network: Network, plan: Plan, wish: tuple[int, float, int], direction: Table
 ) -> bool:
     """Mend a tank with one maker more or less, or with one taker more."""
     tank, wanted, around = wish
-    bounds, position = network.tanks[tank], nearby(plan, settings, around)
+    bounds, position = network.tanks[tank], nearby(plan, around)
     if wanted < 0 and chance(0.7):
-        for maker in range(plan.tally[0].count - 1, settings.first_free - 1, -1):
+        for maker in range(plan.tally[0].count - 1, plan.tally[0].first_free - 1, -1):
             if net_amount(network, plan, plan.order[maker], tank) > 0:
                 remove_train(network, plan, maker)
                 return True

@@ -12,7 +12,7 @@ from .jit import compiled, inlined
 from .ordering import clear_the_way, obstacle, running_amount
 from .tables import HEAD, NONE, TINY, Network, Plan, Row, Timeline
 from .tanks import add_event, drop_events, earliest_movement, last_level
-from .units import add_spell, changeover, drop_spells, earliest_fit, unit_end
+from .units import add_spell, changeover, drop_spells, earliest_fit, last_end, unit_end
 
 PUSHES_PER_TRAIN = 5
 """Beyond this, trains are taken to be pushing each other in a circle."""
@@ -194,17 +194,9 @@ def _close(network: Network, timeline: Timeline, settings: Row, count: int) -> i
     resume = count + 1
     for tank in range(len(network.tanks)):
         if last_level(timeline.events, tank) > network.tanks[tank].capacity + TINY:
-            makespan = _makespan(network, timeline)
+            makespan = last_end(network, timeline)
             resume = min(resume, _hold_back(network, timeline, settings, tank, makespan, count))
     return resume
-
-
-@inlined
-def _makespan(network: Network, timeline: Timeline) -> float:
-    makespan = 0.0
-    for unit in range(timeline.cursor[0].units):
-        makespan = max(makespan, unit_end(network, timeline.spells, unit))
-    return makespan
 
 
 @inlined
@@ -212,7 +204,7 @@ def _price(network: Network, plan: Plan, timeline: Timeline, settings: Row) -> N
     """Makespan alone is flat almost everywhere. A soft maximum over the units, and the trains'
     finishes, tell the search which of two equally long plans is nearer to a shorter one."""
     tally, cursor = plan.tally[0], timeline.cursor[0]
-    tally.makespan, tally.fault = _makespan(network, timeline), cursor.fault
+    tally.makespan, tally.fault = last_end(network, timeline), cursor.fault
     crowding = 0.0
     for unit in range(cursor.units):
         slack = tally.makespan - unit_end(network, timeline.spells, unit)

@@ -50,12 +50,12 @@ def _rival(network: Network, plan: Plan, position: int) -> int:
 
 
 @compiled
-def reorder(network: Network, plan: Plan, position: int) -> tuple[bool, bool]:
+def reorder(network: Network, plan: Plan, position: int, delayed: int) -> tuple[bool, bool]:
     """Move a train behind a rival, or the rival before it, or swap them.
 
     Also says whether what the moved train needs should be pulled forward with it.
     """
-    rival = _rival(network, plan, position)
+    rival = delayed if delayed > position else _rival(network, plan, position)
     if rival == NONE:
         return False, False
     mark_edited(plan, position)
@@ -122,7 +122,7 @@ def resize(network: Network, plan: Plan, settings: Row, position: int, direction
     if chance(0.35):
         step = least if most <= TINY or (least < -TINY and chance(0.4)) else most
     elif chance(settings.x1):
-        step = _critical_change(network, plan, tank, nearby(plan, settings, position)) / slope
+        step = _critical_change(network, plan, tank, nearby(plan, position)) / slope
     else:
         change = slope * (least + np.random.random() * (most - least))
         step = round(change / settings.grain) * settings.grain / slope
@@ -132,8 +132,8 @@ def resize(network: Network, plan: Plan, settings: Row, position: int, direction
     plan.trains[slot].edited = HELD
     if chance(settings.x2):
         side = 1 if (net_amount(network, plan, slot, tank) > 0) == chance(0.75) else -1
-        wish = (tank, -change, side, nearby(plan, settings, position))
-        spread(network, plan, settings, wish, direction)
+        wish = (tank, -change, side, nearby(plan, position))
+        spread(network, plan, wish, direction)
     return True
 
 
@@ -156,7 +156,7 @@ def _critical_change(network: Network, plan: Plan, tank: int, position: int) -> 
 
 
 @compiled
-def recount(network: Network, plan: Plan, settings: Row, position: int, direction: Table) -> bool:
+def recount(network: Network, plan: Plan, position: int, direction: Table) -> bool:
     """Remove a train, or add another maker or taker of one of its materials, or do both."""
     variant = _variant_at(network, plan, position)
     removing = not is_order(network, plan, position) and chance(0.6)
@@ -175,19 +175,19 @@ def recount(network: Network, plan: Plan, settings: Row, position: int, directio
     plan.trains[slot].edited = HELD
     amount = net_amount(network, plan, slot, tank)
     if not removing and chance(0.7):
-        wish = (tank, -amount, 1 if amount > 0 else -1, nearby(plan, settings, position))
-        spread(network, plan, settings, wish, direction)
+        wish = (tank, -amount, 1 if amount > 0 else -1, nearby(plan, position))
+        spread(network, plan, wish, direction)
     return True
 
 
 @spliced
 def propose(
-    network: Network, plan: Plan, settings: Row, position: int, direction: Table
+    network: Network, plan: Plan, settings: Row, position: int, delayed: int, direction: Table
 ) -> tuple[bool, bool]:
     """Make a random move. Returns whether to decode it, and whether to pull as `reorder` does."""
     draw = np.random.random()
     if draw < settings.w0:
-        return reorder(network, plan, position)
+        return reorder(network, plan, position, delayed if chance(settings.x6) else NONE)
     if draw < settings.w1:
         return toggle_tight(network, plan, position), False
     if draw < settings.w2:
@@ -195,9 +195,9 @@ def propose(
     elif draw < settings.w3:
         changed = resize(network, plan, settings, position, direction)
     else:
-        changed = recount(network, plan, settings, position, direction)
+        changed = recount(network, plan, position, direction)
     if not (changed and rebalance(network, plan, settings, position, direction)):
         return False, False
     if position < plan.tally[0].count and chance(settings.x3):
-        return True, reorder(network, plan, position)[1]
+        return True, reorder(network, plan, position, NONE)[1]
     return True, chance(0.5)

@@ -80,3 +80,21 @@ def clear_the_way(network: Network, plan: Plan, events: Table, position: int, pu
     # Overfilling can still come right, if several deliveries meet one withdrawal.
     if fallback != NONE and obstacle(network, plan, events, order[position])[1] > 0:
         relocate(order, fallback, position)
+
+
+@compiled
+def sort_by_start(plan: Plan, steps: Table) -> bool:
+    """Moves scatter the list without changing the schedule. Sorted, its neighbours are neighbours
+    in time again, and a move disturbs less. The timeline must be the plan's."""
+    tally, order = plan.tally[0], plan.order
+    for end in range(tally.first_free + 1, tally.count):
+        position, start = end, steps[end].start
+        while position > tally.first_free and steps[position - 1].start > start + TINY:
+            steps[position].start = steps[position - 1].start
+            position -= 1
+        if position < end:
+            steps[position].start = start
+            relocate(order, end, position)
+            tally.first_edit = min(tally.first_edit, position)
+    changed: bool = tally.first_edit < tally.count
+    return changed

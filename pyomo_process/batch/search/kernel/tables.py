@@ -56,7 +56,7 @@ class Network(NamedTuple):
 TRAIN = _record("variant tight edited")
 """A tight train delays the batch before it, where that saves a cleaning for standing idle."""
 
-TALLY = _record("count first_edit", "cost makespan fault")
+TALLY = _record("count first_edit first_free", "cost makespan fault")
 """`fault` measures how far the plan is from feasible, in units of time."""
 
 
@@ -97,7 +97,7 @@ class Timeline(NamedTuple):
 
 
 SETTINGS = _record(
-    "moves seed first_free",
-    "temperature time_scale finish_weight softness grain w0 w1 w2 w3 w4 w5 w6 w7 x0 x1 x2 x3",
+    "moves seed",
+    "temperature time_scale finish_weight softness grain w0 w1 w2 w3 w4 w5 w6 w7 x0 x1 x2 x3 x4 x5 x6 x7",
 )
 """`time_scale` is a typical duration, and `grain` the step in which sizes are tried."""

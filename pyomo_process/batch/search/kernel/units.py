@@ -88,3 +88,11 @@ def unit_end(network: Network, spells: Table, unit: int) -> float:
     last = spells[spells[1 + unit].previous]
     end: float = max(0.0, last.end + network.members[last.member].cleaning)
     return end
+
+
+@inlined
+def last_end(network: Network, timeline: Timeline) -> float:
+    makespan = 0.0
+    for unit in range(timeline.cursor[0].units):
+        makespan = max(makespan, unit_end(network, timeline.spells, unit))
+    return makespan
