@@ -6,6 +6,7 @@ from collections import defaultdict
 from pyomo_process.plant import Flow, Mode, Plant
 
 from .demand import ordered
+from .sequencing import changeover_time, modes_by_unit
 
 
 def earliest_starts(plant: Plant) -> dict[Mode, float]:
@@ -56,18 +57,29 @@ def shortest_tails(plant: Plant) -> dict[Mode, float]:
         if not material.unlimited and (demand[name] or material.floor < material.safety_stock)
     }
     tails = dict.fromkeys(plant.modes(), math.inf)
+    wind_downs = _wind_downs(plant)
     while True:
         onward = defaultdict(lambda: math.inf, final)
         for mode, tail in tails.items():
             for flow in plant.tasks[mode.task].inputs:
                 onward[flow.material] = min(onward[flow.material], tail)
-        improved = {mode: _tail(plant, mode, onward) for mode in tails}
+        improved = {mode: max(_through(plant, mode, onward), wind_downs[mode]) for mode in tails}
         if improved == tails:
             return tails
         tails = improved
 
 
-def _tail(plant: Plant, mode: Mode, onward: dict[str, float]) -> float:
+def _through(plant: Plant, mode: Mode, onward: dict[str, float]) -> float:
     outputs = plant.tasks[mode.task].outputs
-    through = min((flow.offset(mode) + onward[flow.material] for flow in outputs), default=math.inf)
-    return max(through, mode.duration)
+    return min((flow.offset(mode) + onward[flow.material] for flow in outputs), default=math.inf)
+
+
+def _wind_downs(plant: Plant) -> dict[Mode, float]:
+    """From a batch's start until its unit is clean. Another batch may be quicker than cleaning."""
+    times = {}
+    for modes in modes_by_unit(plant).values():
+        for mode in modes:
+            others = (changeover_time(plant, mode, other) + other.duration for other in modes)
+            shortest = min(others) + min(other.cleaning for other in modes)
+            times[mode] = mode.duration + min(mode.cleaning, shortest)
+    return times

@@ -6,6 +6,7 @@ several threads, and it can be stopped from outside.
 """
 
 import math
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +26,8 @@ from .budget import Budget
 
 Vector = NDArray[np.float64]
 _Status = highspy.HighsModelStatus
+_ONE_COMPILE_AT_A_TIME = threading.Lock()
+"""Pyomo pauses the garbage collector meanwhile, in a way that threads must not interleave."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,10 @@ class Outcome:
 def minimise(model: Any, budget: Budget, **options: Any) -> Outcome:
     """Solve a linear model whose objective is bounded, and load the best solution found."""
     try:
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM
-        )
+        with _ONE_COMPILE_AT_A_TIME:
+            form = LinearStandardFormCompiler().write(
+                model, format=StandardFormFormat.MIXED_STANDARD_FORM
+            )
     except InfeasibleConstraintException:
         return Outcome(None, math.inf)
     constant = float(form.c_offset[0])

@@ -18,12 +18,7 @@ from .sources import Source, load_grids
 from .tables import Place, Row, TableReader
 
 
-def read_plant(source: Source) -> Plant:
-    """Read a workbook, a folder of CSV files, or a dict of pandas frames keyed by sheet name.
-
-    Raises an `InputError` that lists every fault by sheet and cell. Warns of each sheet or column
-    that is not part of the format, and so is not read.
-    """
+def read(source: Source) -> Plant:
     reader = TableReader(load_grids(source))
     _other_sheets(reader)
     settings = _settings(reader)
@@ -31,7 +26,7 @@ def read_plant(source: Source) -> Plant:
         settings.setdefault("name", Path(source).resolve().stem)
     records = _records(reader)
     for notice in reader.notices:
-        warnings.warn(notice, stacklevel=2)
+        warnings.warn(notice, stacklevel=3)
     reader.raise_faults()
     return assemble(records, **settings)
 

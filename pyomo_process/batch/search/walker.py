@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..runs import Run
-from .kernel import tables
-from .kernel.annealing import Walk, anneal
-from .kernel.tables import HEAD, Network, Plan, Timeline
+from .kernel.annealing import anneal
 from .network import Encoding
 from .starts import Entry
+from .state import new_walk
 
-K = dict(fw=0.05, soft=0.25, grain=0.05, w0=0.5, w1=0.04, w2=0.1, w3=0.3, x0=0.3, x1=0.4, x2=0.7, x3=0.15, x4=0.02, x5=0.25, x6=0.7, hot=0.15, cold=0.03)
+K = dict(fw=0.05, soft=0.25, grain=0.05, w0=0.5, w1=0.04, w2=0.1, w3=0.3, x0=0.3, x1=0.4, x2=0.7, x3=0.15, x4=0.1, x5=0.25, x6=0.7, hot=0.15, cold=0.03, fresh=0.6, rounds=25, least=1000, most=20000, h0=0.06, h1=0.35, ratio=0.25, fh=10)
 K.update(eval("dict(%s)" % os.environ.get("K", "")))
 
 
@@ -31,20 +30,12 @@ class Solution:
 
 
 class Walker:
-    def __init__(self, encoding: Encoding, entries: Sequence[Entry], seed: int) -> None:
+    def __init__(self, encoding: Encoding, entries: Sequence[Entry], seed: int, *, mend: bool = True) -> None:
         self.encoding = encoding
         self._random = np.random.default_rng(seed)
         network = self._network = encoding.network._replace(tanks=encoding.network.tanks.copy())
         slots = 2 * len(entries) + 20
-        self._walk = Walk(
-            trial=_plan(network, slots),
-            current=_plan(network, slots),
-            best=_plan(network, slots),
-            timeline=_timeline(network, slots, len(encoding.plant.units)),
-            delays=np.zeros(slots, np.int64),
-            direction=np.zeros(network.rates.shape[1]),
-            settings=np.zeros(1, tables.SETTINGS),
-        )
+        self._walk = new_walk(network, slots, len(encoding.plant.units))
         self._settings = self._walk.settings[0]
         modes = [
             mode
@@ -62,9 +53,9 @@ class Walker:
             self._settings[f"w{i}"] = sum(K[f"w{j}"] for j in range(i + 1))
         for i in range(7):
             self._settings[f"x{i}"] = K[f"x{i}"]
-        self.load(entries)
+        self.load(entries, mend=mend)
 
-    def load(self, entries: Sequence[Entry], first_free: int = 0) -> None:
+    def load(self, entries: Sequence[Entry], first_free: int = 0, *, mend: bool = True) -> None:
         """Begin again from a list, and forget the best one."""
         plan, count = self._walk.trial, len(entries)
         plan.order[:] = np.arange(len(plan.order))
@@ -72,7 +63,8 @@ class Walker:
         plan.trains["tight"][:count] = [entry.tight for entry in entries]
         for slot, entry in enumerate(entries):
             plan.coordinates[slot] = entry.coordinates
-        plan.tally["count"], plan.tally["first_edit"] = count, 0
+        plan.tally["count"], plan.tally["first_edit"] = count, 0 if mend else count
+        self._walk.timeline.cursor["valid"] = 0
         self._walk.best.tally["fault"] = math.inf
         plan.tally["first_free"] = first_free
         self.walk(0, 0.0)
@@ -109,36 +101,3 @@ class Walker:
                 flows = shape.tasks[index].flows
                 amounts = {flow: shape.amounts[index, flow] @ point for flow in flows if flow.variable}
                 yield Run(mode, start + offset, shape.sizes[index] @ point, amounts)
-
-
-def _most(network: Network, kind: str) -> int:
-    variants = network.variants
-    return int(max(variants[f"end_{kind}"] - variants[f"first_{kind}"], default=0))
-
-
-def _plan(network: Network, slots: int) -> Plan:
-    return Plan(
-        tally=np.zeros(1, tables.TALLY),
-        order=np.arange(slots, dtype=np.int64),
-        trains=np.zeros(slots, tables.TRAIN),
-        coordinates=np.zeros((slots, network.rates.shape[1])),
-        amounts=np.zeros((slots, _most(network, "port"))),
-        closing=np.zeros(len(network.tanks)),
-    )
-
-
-def _timeline(network: Network, slots: int, units: int) -> Timeline:
-    tanks = len(network.tanks)
-    timeline = Timeline(
-        cursor=np.zeros(1, tables.CURSOR),
-        steps=np.zeros(slots + 1, tables.STEP),
-        spells=np.zeros(1 + units + slots * _most(network, "member"), tables.SPELL),
-        events=np.zeros(1 + tanks + slots * _most(network, "port"), tables.EVENT),
-    )
-    timeline.cursor["units"] = units
-    for table in (timeline.cursor, timeline.steps):
-        table["spells"][0], table["events"][0] = 1 + units, 1 + tanks
-    timeline.spells["start"][HEAD] = timeline.spells["end"][HEAD] = -math.inf
-    timeline.events["time"][HEAD] = -math.inf
-    timeline.events["level"][1 : 1 + tanks] = network.tanks["opening"]
-    return timeline

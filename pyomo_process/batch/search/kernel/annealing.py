@@ -84,7 +84,6 @@ def _anneal(network: Network, walk: Walk) -> None:
         ceiling = tally.cost - settings.temperature * math.log(1 - np.random.random())
         if move == 0:
             tally.fault, ceiling, proposed, pull = math.inf, math.inf, True, True
-            tally.first_edit = min(tally.first_edit, tally.first_free)
         elif tally.count == tally.first_free:
             break
         elif accepted and chance(settings.x4):
@@ -97,7 +96,7 @@ def _anneal(network: Network, walk: Walk) -> None:
         first_edit = tally.first_edit
         accepted = proposed and decode(network, trial, walk.timeline, settings, pull, ceiling)
         if accepted:
-            _copy(trial, current, first_edit, move == 0)
+            _copy(trial, current, 0 if move == 0 else first_edit, move == 0)
             mark_critical(network, walk.timeline, tally.count, walk.delays)
             if _beats(tally, walk.best.tally[0]):
                 _copy(trial, walk.best, 0, True)

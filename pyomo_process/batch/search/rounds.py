@@ -1,0 +1,159 @@
+"""How the workers spend their time: round after round of annealing.
+
+A round begins from a new batching or reheats one of the best lists so far. New batchings come
+first, with cautions and prices that vary; the lines that do well then get more and more rounds.
+"""
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.job import Job
+
+from ..runs import schedule_of
+from .network import Encoding
+from .starts import Caution, Entry, batch_trains
+from .trains import find_trains
+from .walker import K, Solution, Walker
+
+_CAUTIONS = (
+    Caution(fit_tanks=True, reserve=2),
+    Caution(fit_tanks=False, reserve=2),
+    Caution(fit_tanks=True, reserve=1),
+    Caution(fit_tanks=False, reserve=0),
+    Caution(fit_tanks=True, reserve=4),
+    Caution(fit_tanks=True, reserve=0),
+)
+_LINES = 8
+
+
+@dataclass(eq=False)
+class _Line:
+    """The best descendant of one batching."""
+
+    solution: Solution
+
+
+@dataclass
+class _Worker:
+    random: np.random.Generator
+    lines: list[_Line]
+    batchings: int
+    rounds: int = 0
+    moves: int = 0
+    seconds: float = 0.0
+    next_offer: float = 0.0
+
+
+class Search:
+    def __init__(self, job: Job, budget: Budget) -> None:
+        self._job, self._budget = job, budget
+        self._lock = threading.Lock()
+        trains = find_trains(job.plant, budget.part(0.3))
+        self._encoding = Encoding(job.plant, trains)
+        shared: list[_Line] = []
+        # With a limit on iterations the result must repeat, so no worker hears of another's luck.
+        self._workers = [
+            _Worker(np.random.default_rng([job.seed, number]), [] if job.iterations else shared, number)
+            for number in range(job.workers)
+        ]
+
+    def work(self, number: int, until: Budget | None = None) -> None:
+        """Run one worker's rounds, to the end or to the first break after `until` is spent."""
+        worker = self._workers[number]
+        while not self._over(worker) and not (until and until.spent):
+            line = self._line_to_reheat(worker)
+            entries = line.solution.entries if line else self._new_batching(worker)
+            if entries is None:
+                if not worker.lines:
+                    return
+                continue
+            solution = self._round(worker, entries, fresh=line is None)
+            with self._lock:
+                if line is None:
+                    worker.lines.append(_Line(solution))
+                elif solution.rank[:2] <= line.solution.rank[:2]:
+                    line.solution = solution
+                worker.lines.sort(key=lambda line: line.solution.rank)
+                del worker.lines[_LINES:]
+
+    def _progress(self, worker: _Worker) -> float:
+        if self._job.iterations:
+            return worker.moves / self._job.iterations
+        return self._budget.elapsed / (self._budget.elapsed + self._budget.remaining + 1e-9)
+
+    def _over(self, worker: _Worker) -> bool:
+        return self._budget.spent or self._job.incumbent.settled or self._progress(worker) >= 1
+
+    def _line_to_reheat(self, worker: _Worker) -> _Line | None:
+        progress = self._progress(worker)
+        with self._lock:
+            if not worker.lines:
+                return None
+            stuck = worker.lines[0].solution.fault > 0
+            fresh = 0.5 if stuck else K["fresh"] * (1 - progress / 0.8)
+            if worker.random.random() < fresh and self._planned_moves(worker) > 1e4 * len(worker.lines[0].solution.entries):
+                return None
+            contenders = len(worker.lines) * (1 - progress)
+            return worker.lines[int(contenders * worker.random.random() ** 2)]
+
+    def _planned_moves(self, worker: _Worker) -> float:
+        """How many moves this worker will have made in the end."""
+        if self._job.iterations:
+            return self._job.iterations
+        whole = self._budget.elapsed + self._budget.remaining
+        return whole * worker.moves / worker.seconds if worker.seconds else 0.0
+
+    def _new_batching(self, worker: _Worker) -> Sequence[Entry] | None:
+        variants = len(self._encoding.trains)
+        spread = 0.0 if worker.batchings < 2 else worker.random.uniform(0, 0.6)
+        prices = worker.random.lognormal(0, spread, variants)
+        cautions = (_CAUTIONS[worker.batchings % len(_CAUTIONS)], Caution(reserve=1), Caution())
+        worker.batchings += 1
+        for caution in dict.fromkeys(cautions):
+            if (entries := batch_trains(self._encoding, caution, prices, self._budget)) is not None:
+                return entries
+        return None
+
+    def _round(self, worker: _Worker, entries: Sequence[Entry], *, fresh: bool) -> Solution:
+        trains = max(len(entries), 10)
+        walker = Walker(self._encoding, entries, int(worker.random.integers(2**31)), mend=fresh)
+        planned = self._planned_moves(worker)
+        length = np.clip(planned / K["rounds"], K["least"] * trains, K["most"] * trains)
+        length = min(length, 150 * trains * 4 ** min(worker.rounds, 10))
+        worker.rounds += 1
+        hot = math.exp(worker.random.uniform(math.log(K["h0"]), math.log(K["h1"])))
+        cold = hot * K["ratio"]
+        chunk = int(np.clip(200_000 // trains, 10, 2000))
+        began, first_move = self._progress(worker), worker.moves
+        self._offer(worker, walker)
+        while not self._over(worker):
+            # A round that the end would cut short cools faster instead.
+            cooled = max(
+                (worker.moves - first_move) / length, (self._progress(worker) - began) / (1 - began)
+            )
+            if cooled >= 1:
+                break
+            heat = hot * (cold / hot) ** cooled
+            clock = self._budget.elapsed
+            walker.walk(chunk, heat * (K["fh"] if walker.best_rank[0] else 1))
+            worker.moves += chunk
+            worker.seconds += self._budget.elapsed - clock
+            if self._budget.elapsed >= worker.next_offer:
+                self._offer(worker, walker)
+        self._offer(worker, walker)
+        return walker.best
+
+    def _offer(self, worker: _Worker, walker: Walker) -> None:
+        fault, makespan = walker.best_rank
+        if fault == 0 and self._job.incumbent.would_improve(makespan):
+            began = self._budget.elapsed
+            runs = Walker(self._encoding, walker.best.entries, 0, mend=False).runs()
+            self._job.incumbent.offer(schedule_of(self._job.plant, runs))
+            # Checking a long schedule is slow, so it may take a tenth of the time at most.
+            worker.next_offer = began + 10 * (self._budget.elapsed - began)

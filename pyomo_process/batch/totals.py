@@ -1,0 +1,86 @@
+"""Batching in totals: how many batches of each task on each unit, and how much in all."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import pyomo.environ as pyo
+
+from pyomo_process.blocks.recipes import Volumes
+from pyomo_process.plant import Flow, Plant
+
+from .demand import ordered
+
+
+def add_totals(block: Any, plant: Plant) -> None:
+    """Every feasible schedule, summed by task and unit, satisfies this block.
+
+        unit_batches[task, unit]  integer, with the batch ranges and recipes of `Volumes`
+        amount on a unit <= unit_batches * the most that the tank lets one batch move
+        safety stock <= initial + made - used - ordered = closing_stock <= capacity
+        workload = sum of duration * unit_batches
+    """
+    modes = {(mode.task, mode.unit): mode for mode in plant.modes()}
+    block.unit_batches = pyo.Var(list(modes), domain=pyo.NonNegativeIntegers, initialize=0)
+    volumes = Volumes(block, plant, modes, lambda key: block.unit_batches[key])
+    block.tank_fit = pyo.ConstraintList()
+    for flow, most in _largest_movements(plant).items():
+        for unit, mode in plant.tasks[flow.task].modes.items():
+            if most < flow.high * mode.max_batch:
+                key = flow.task, unit
+                block.tank_fit.add(volumes.amount(key, flow) <= most * block.unit_batches[key])
+
+    def over_units(task: str, term: Any) -> Any:
+        return sum(term((task, unit)) for unit in plant.tasks[task].modes)
+
+    add_summary(
+        block,
+        plant,
+        batches={task: over_units(task, block.unit_batches.__getitem__) for task in plant.tasks},
+        volume={task: over_units(task, volumes.volume.__getitem__) for task in plant.tasks},
+        amount={
+            flow: over_units(flow.task, lambda key, flow=flow: volumes.amount(key, flow))
+            for flow in plant.flows()
+        },
+    )
+    block.workload = pyo.Expression(
+        expr=sum(mode.duration * block.unit_batches[key] for key, mode in modes.items())
+    )
+
+
+def add_summary(
+    block: Any, plant: Plant, *, batches: dict[str, Any], volume: dict[str, Any], amount: dict[Flow, Any]
+) -> None:
+    """What every batching formulation shows a modeller, and the balance of its totals."""
+    amounts = {(flow.task, flow.material, flow.direction): term for flow, term in amount.items()}
+    block.batches = pyo.Expression(list(batches), initialize=batches)
+    block.volume = pyo.Expression(list(volume), initialize=volume)
+    block.amount = pyo.Expression(list(amounts), initialize=amounts)
+    tanks = {name: tank for name, tank in plant.materials.items() if not tank.unlimited}
+    bounds = {name: (tank.safety_stock, tank.capacity) for name, tank in tanks.items()}
+    block.closing_stock = pyo.Var(list(tanks), bounds=bounds)
+    net, demand = defaultdict(list), ordered(plant)
+    for flow, term in amount.items():
+        net[flow.material].append(flow.sign * term)
+    block.balance = pyo.Constraint(list(tanks))
+    for name, tank in tanks.items():
+        block.balance[name] = block.closing_stock[name] == tank.initial + sum(net[name]) - demand[name]
+
+
+def _largest_movements(plant: Plant) -> dict[Flow, float]:
+    """One batch moves at most the tank's room, plus what all units and orders move the other way
+    at that instant."""
+    peaks: dict[tuple[str, int], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for flow in plant.flows():
+        for unit, mode in plant.tasks[flow.task].modes.items():
+            by_unit = peaks[flow.material, flow.sign]
+            by_unit[unit] = max(by_unit[unit], flow.high * mode.max_batch)
+    demand = ordered(plant)
+    largest = {}
+    for flow in plant.flows():
+        tank = plant.materials[flow.material]
+        if tank.capacity < math.inf:
+            opposite = sum(peaks[flow.material, -flow.sign].values())
+            leaving = demand[flow.material] if flow.direction == "out" else 0.0
+            largest[flow] = tank.capacity - tank.floor + opposite + leaving
+    return largest

@@ -1,0 +1,1 @@
+"""Pieces of Pyomo models that more than one formulation uses."""

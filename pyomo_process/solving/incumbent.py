@@ -1,0 +1,73 @@
+"""The best schedule and the best bound so far. Every schedule enters through the checker."""
+
+import logging
+import threading
+
+from pyomo_process.plant import Plant
+from pyomo_process.schedule import Result, Schedule, check
+from pyomo_process.schedule.violation import figure
+
+_log = logging.getLogger("pyomo_process")
+_SAME = 1e-6
+
+
+class Incumbent:
+    """Shared by the threads of one solve."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._lock = threading.Lock()
+        self._impossible: str | None = None
+        self.schedule: Schedule | None = None
+        self.objective: float | None = None
+        self.bound: float | None = None
+        self.obstacle: str | None = None
+        """What kept a method from a schedule, short of a proof that there is none."""
+
+    def would_improve(self, objective: float) -> bool:
+        if self._plant.horizon is not None and objective > self._plant.horizon + _SAME:
+            self.obstacle = "The schedules found all end after the Horizon."
+            return False
+        return self.objective is None or objective < self.objective - _SAME
+
+    def offer(self, schedule: Schedule, *, ties: bool = False) -> bool:
+        """Keep the schedule if it is sound and better or, with `ties`, as good."""
+        if violations := check(self._plant, schedule):
+            _log.debug("Refused a schedule: %s", violations[0])
+            return False
+        with self._lock:
+            if better := self.would_improve(schedule.makespan - (2 * _SAME if ties else 0)):
+                self.schedule, self.objective = schedule, schedule.makespan
+        return better
+
+    def raise_bound(self, bound: float) -> None:
+        with self._lock:
+            self.bound = max(bound, self.bound or 0.0)
+        if (horizon := self._plant.horizon) is not None and bound > horizon + _SAME:
+            self.prove_infeasible(
+                f"The orders need at least {figure(bound)} {self._plant.time_unit}, "
+                f"but the Horizon is {figure(horizon)}."
+            )
+
+    def prove_infeasible(self, reason: str) -> None:
+        self._impossible = self._impossible or reason
+
+    @property
+    def settled(self) -> bool:
+        return self.result().status in ("optimal", "infeasible")
+
+    def result(self) -> Result:
+        with self._lock:
+            schedule, objective, bound = self.schedule, self.objective, self.bound
+        if objective is None:
+            if self._impossible:
+                return Result(status="infeasible", reason=self._impossible)
+            reason = self.obstacle or "No schedule was found in the time allowed."
+            return Result(status="unknown", bound=bound, reason=reason)
+        if bound is not None and bound > objective * (1 + _SAME) + _SAME:
+            # A checked schedule outweighs a proof made in floating point.
+            _log.warning("Dropped the bound %s: a schedule reaches %s.", bound, objective)
+            self.bound = bound = None
+        if bound is not None and objective <= bound + _SAME:
+            return Result(status="optimal", objective=objective, bound=objective, schedule=schedule)
+        return Result(status="feasible", objective=objective, bound=bound, schedule=schedule)
