@@ -1,0 +1,5 @@
+"""`python -m pyomo_process`."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,205 @@
+"""The command `pyomo-process`."""
+
+import os
+import signal
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import api, schedule
+from .console import notes_shown, progress_shown, say, standing
+from .files import write_atomically
+from .plant import InputError, Plant
+from .plant.faults import did_you_mean
+from .problems import PROBLEMS
+from .report.figures import verdict
+from .report.outputs import FILE_NAMES
+from .samples import EXAMPLES
+from .schedule.violation import figure
+
+NO_SOUND_SCHEDULE, BAD_INPUT = 1, 2
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+PlantPath = Annotated[
+    Path, typer.Argument(metavar="PLANT", help="A workbook, or a folder of CSV files.")
+]
+NewFile = Annotated[Path, typer.Argument(metavar="FILE", help="The .xlsx file to write.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")]
+
+
+def main() -> None:
+    app(prog_name="pyomo-process")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"pyomo-process {version('pyomo-process')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """From a workbook that describes a process plant to a checked schedule and a report.
+
+    Exit status: 0 done; 1 no schedule, or one that breaks a rule; 2 bad input or usage.
+    """
+
+
+@app.command()
+def solve(
+    source: PlantPath,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For the whole solve.")
+    ] = api.DEFAULT_TIME_LIMIT,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, or anneal for the search alone.")
+    ] = "auto",
+    seed: Annotated[int, typer.Option(metavar="N", help="For the search's random choices.")] = 0,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Threads.", show_default="all cores")
+    ] = None,
+) -> None:
+    """Write schedule.json, schedule.xlsx and report.html. Ctrl-C keeps the best so far."""
+    with _clear_errors():
+        plant = api.read_plant(source)
+        _ensure_writable(out, source)
+        with _terminate_as_ctrl_c(), progress_shown(time_limit, plant.time_unit) as progress:
+            result = api.solve(
+                plant,
+                time_limit=time_limit,
+                method=method,
+                seed=seed,
+                workers=workers,
+                progress=progress,
+            )
+        figures = f", {standing(result, plant.time_unit)}" if result.schedule else ""
+        say(f"{plant.name}: {result.status}{figures}.\n{verdict(result)}")
+        paths = api.write_result(plant, result, out)
+    say(f"Wrote {', '.join(map(str, paths))}")
+    if not result.schedule:
+        raise typer.Exit(NO_SOUND_SCHEDULE)
+
+
+@app.command()
+def check(
+    source: PlantPath,
+    path: Annotated[
+        Path, typer.Argument(metavar="SCHEDULE", help="schedule.json, or an edited schedule.xlsx.")
+    ],
+) -> None:
+    """List every rule that a schedule breaks."""
+    with _clear_errors():
+        plant = api.read_plant(source)
+        proposal = api.read_schedule(plant, path)
+    if violations := schedule.check(plant, proposal):
+        say("\n".join([*map(str, violations), f"{_counted(violations, 'violation')}."]))
+        raise typer.Exit(NO_SOUND_SCHEDULE)
+    say(f"The schedule keeps every rule. Makespan: {figure(proposal.makespan)} {plant.time_unit}.")
+
+
+@app.command()
+def validate(source: PlantPath) -> None:
+    """List every fault in a plant's workbook, without solving."""
+    with _clear_errors():
+        plant = api.read_plant(source)
+    parts = {"material": plant.materials, "unit": plant.units, "task": plant.tasks}
+    sizes = ", ".join(_counted(items, noun) for noun, items in parts.items())
+    say(f"{plant.name} has no faults: {sizes}, {_counted(plant.orders, 'order')}.")
+
+
+@app.command()
+def template(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=", ".join(PROBLEMS))],
+    file: NewFile,
+    force: Force = False,
+) -> None:
+    """Write a blank workbook to fill in."""
+    with _clear_errors():
+        _ensure_known("problem", problem, PROBLEMS)
+        _write_workbook(Plant(name="", problem=problem), file, force)
+
+
+@app.command()
+def example(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=", ".join(EXAMPLES))],
+    file: NewFile,
+    force: Force = False,
+) -> None:
+    """Write the workbook of an example plant."""
+    with _clear_errors():
+        _ensure_known("example", name, EXAMPLES)
+        _write_workbook(EXAMPLES[name](), file, force)
+
+
+@contextmanager
+def _clear_errors() -> Iterator[None]:
+    try:
+        with notes_shown():
+            yield
+    except InputError as error:
+        total = f"\n{_counted(error.faults, 'fault')}." if len(error.faults) > 1 else ""
+        say(f"{error}{total}", aside=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except OSError as error:
+        mend = "Close it if it is open, or choose another place."
+        say(f"{error.filename} cannot be written: {error.strerror}. {mend}", aside=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        say("Interrupted.", aside=True)
+        raise typer.Exit(NO_SOUND_SCHEDULE) from None
+
+
+@contextmanager
+def _terminate_as_ctrl_c() -> Iterator[None]:
+    """A nightly job that is told to end also keeps its best schedule."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _counted(items: Collection[object], noun: str) -> str:
+    return f"{len(items)} {noun}{'' if len(items) == 1 else 's'}"
+
+
+def _ensure_known(kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        choices = f"Choose from: {', '.join(known)}."
+        raise InputError(f"There is no {kind} '{name}'. {choices}{did_you_mean(name, known)}")
+
+
+def _ensure_writable(folder: Path, source: Path) -> None:
+    """Find out before the solve, not after it."""
+    if any((folder / name).exists() and (folder / name).samefile(source) for name in FILE_NAMES):
+        raise InputError(f"The results would replace {source}. Choose another folder for --out.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder for --out.")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(folder)) from error
+
+
+def _write_workbook(plant: Plant, file: Path, force: bool) -> None:
+    from .workbook.plant_writer import plant_workbook
+
+    if file.suffix.lower() != ".xlsx":
+        raise InputError(f"{file} must end in .xlsx, or Excel will not open it.")
+    if file.exists() and not force:
+        raise InputError(f"{file} exists. Choose another name, or add --force to replace it.")
+    write_atomically(file, plant_workbook(plant))
+    say(f"Wrote {file}")

@@ -1,0 +1,84 @@
+"""`schedule.xlsx`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment
+
+from pyomo_process.plant import Plant
+from pyomo_process.schedule import Result, Schedule
+from pyomo_process.schedule.stock import stock_profiles
+from pyomo_process.workbook.cells import AMOUNT, Clock
+from pyomo_process.workbook.schedule_sheet import schedule_rows, schedule_sheet
+from pyomo_process.workbook.styling import add_table, annotate, as_bytes, new_workbook
+
+from .figures import unit_loads, verdict
+
+_EDITING = (
+    "Edit the sheet Schedule, then run: pyomo-process check PLANT schedule.xlsx. "
+    "The other sheets describe the schedule as it was solved; they are not read back."
+)
+
+
+def result_workbook(plant: Plant, result: Result) -> bytes:
+    schedule = result.schedule or Schedule()
+    workbook = new_workbook()
+    _add_summary(workbook, plant, result)
+    _add_schedule(workbook, plant, schedule)
+    headings = ["Material", "Time", "Batch or order", "Change", "Stock", "Safety stock", "Capacity"]
+    stock = add_table(workbook, "Stock", headings, _stock_rows(plant, schedule))
+    annotate(stock["E1"], "After everything that happens at this time.")
+    stock.auto_filter.ref = stock.dimensions
+    headings = ["Unit", "Batches", "Running", "Cleaning", "Idle", "Load"]
+    loads = add_table(workbook, "Unit load", headings, unit_loads(plant, schedule))
+    annotate(loads["F1"], "Running and cleaning, as a share of the makespan.")
+    for cell in loads["F"][1:]:
+        cell.number_format = "0%"
+    return as_bytes(workbook)
+
+
+def _add_summary(workbook: Workbook, plant: Plant, result: Result) -> None:
+    unit, schedule = plant.time_unit, result.schedule
+    figures = {
+        "Plant": plant.name,
+        "Status": result.status,
+        "Meaning": verdict(result),
+        f"Makespan ({unit})": result.objective,
+        f"Lower bound ({unit})": result.bound,
+        "Gap": result.gap,
+        "Start": plant.start,
+        "End": Clock(plant.start, unit).date_of(schedule.makespan) if schedule else None,
+        "Batches": len(schedule.batches) if schedule else None,
+        "Cleanings": len(schedule.cleanings) if schedule else None,
+        "Method": result.method,
+        "Seed": result.seed,
+        "Solve time (s)": result.seconds,
+        "Changing it by hand": _EDITING if schedule else None,
+    }
+    rows = [row for row in figures.items() if row[1] is not None]
+    sheet = add_table(workbook, "Summary", ["Figure", "Value"], rows)
+    for label, value in sheet.iter_rows(min_row=2):
+        label.alignment = Alignment(vertical="top")
+        value.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
+        if label.value == "Gap":
+            value.number_format = "0.0%"
+
+
+def _add_schedule(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
+    layout = schedule_sheet(plant)
+    headings = [column.name for column in layout.columns]
+    sheet = add_table(workbook, layout.name, headings, schedule_rows(plant, schedule))
+    for cell, column in zip(sheet[1], layout.columns, strict=True):
+        annotate(cell, column.note)
+    sheet.auto_filter.ref = sheet.dimensions
+
+
+def _stock_rows(plant: Plant, schedule: Schedule) -> Iterator[list[Any]]:
+    for name, levels in stock_profiles(plant, schedule).items():
+        material = plant.materials[name]
+        limits = material.safety_stock, AMOUNT.write(material.capacity)
+        yield [name, 0, "(initial)", None, material.initial, *limits]
+        for level in levels:
+            for _, amount, source in level.movements:
+                yield [name, level.time, source, amount, round(level.stock, 6) + 0.0, *limits]
