@@ -67,6 +67,8 @@ def solve(
     job = Job(plant, method, int(seed), workers, iterations, Budget(time_limit), Incumbent(plant))
     methods = PROBLEMS[plant.problem].module("methods")
     methods.prepare(job)
+    # Loading the libraries counts, but must leave a very short limit some time to work in.
+    job.budget.refund(max(0.0, job.budget.elapsed - time_limit / 2))
     return supervise(job, methods.solve, progress)
 
 

@@ -10,12 +10,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from pyomo_process.plant import Mode, Plant
 from pyomo_process.schedule.violation import figure
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.highs import minimise
+from pyomo_process.solving.models import minimise
 from pyomo_process.solving.incumbent import Incumbent
 
 from .demand import ordered

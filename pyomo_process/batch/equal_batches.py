@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from statistics import fmean
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from pyomo_process.blocks.recipes import Volumes
 from pyomo_process.plant import Flow, Plant

@@ -4,7 +4,7 @@ import math
 
 from pyomo_process.plant import Plant
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.highs import minimise
+from pyomo_process.solving.models import minimise
 from pyomo_process.solving.incumbent import Incumbent
 
 from .grid import GridModel, possible_starts

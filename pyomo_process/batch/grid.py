@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from pyomo_process.blocks.recipes import Volumes
 from pyomo_process.plant import Mode, Plant

@@ -1,19 +1,17 @@
 """The methods for problem `batch`.
 
-`anneal` is the search alone. `auto` also lets one worker turn to the exact model for a while.
+All workers search. The first also proves the bound and, in `auto`, turns to the exact model.
 """
 
 from functools import partial
 
+from pyomo_process.schedule import check
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.job import Job, side_by_side
 
-from .bound import prove_bound
-from .exact import settle
 from .runs import schedule_of
 from .search.compiling import compile_kernel
 from .search.rounds import Search
-from .trimming import trim
 
 _TINY_MODEL = 300
 _BINARIES_A_SECOND = 15
@@ -25,27 +23,36 @@ def prepare(job: Job) -> None:
 
 def solve(job: Job) -> None:
     plant, incumbent = job.plant, job.incumbent
-    if incumbent.offer(schedule_of(plant, [])):
+    if not check(plant, nothing := schedule_of(plant, [])):
+        incumbent.offer(nothing)
         incumbent.raise_bound(0.0)
         return
     budget = Budget(job.budget.remaining - min(0.04 * job.budget.remaining, 1.5), job.budget)
     search = Search(job, budget)
-    tasks = [partial(prove_bound, plant, budget.part(0.5, at_most=20), incumbent)]
-    tasks += [partial(search.work, worker) for worker in range(1, job.workers)]
-    side_by_side([*tasks, partial(_first_worker, job, search, budget)], budget)
+    others = [partial(search.work, worker) for worker in range(1, job.workers)]
+    side_by_side([partial(_first_worker, job, search, budget), *others], budget)
+    search.offer_best()
+
+    from .trimming import trim
+
     trim(plant, job.budget, incumbent)
 
 
 def _first_worker(job: Job, search: Search, budget: Budget) -> None:
+    plant, incumbent = job.plant, job.incumbent
+    search.work(0, until=budget.part(0.1, at_most=0.3))
+
+    # Pyomo takes over a second to load, so it waits until there is a schedule to show.
+    from .bound import prove_bound
+    from .exact import settle
+
+    prove_bound(plant, budget.part(0.5, at_most=20), incumbent)
     # How far HiGHS gets depends on the clock, so a run that must repeat does without it.
-    if job.method == "anneal" or job.iterations:
-        search.work(0)
-        return
-    # The exact model is smallest, and its proof quickest, once there is a good schedule to beat.
-    search.work(0, until=budget.part(0.05, at_most=0.5))
-    settle(job.plant, budget.part(0.2), job.incumbent, _TINY_MODEL)
-    search.work(0, until=budget.part(0.2))
-    share, reach = (0.3, 1) if job.incumbent.schedule else (0.6, 20)
-    binaries = reach * _BINARIES_A_SECOND * budget.remaining
-    settle(job.plant, budget.part(share), job.incumbent, max(binaries, _TINY_MODEL))
+    if job.method == "auto" and not job.iterations:
+        settle(plant, budget.part(0.2), incumbent, _TINY_MODEL)
+        # The model is smallest, and its proof quickest, with a good schedule to beat.
+        search.work(0, until=budget.part(0.1))
+        share, reach = (0.4, 1) if incumbent.schedule else (0.7, 20)
+        binaries = max(reach * _BINARIES_A_SECOND * budget.remaining, _TINY_MODEL)
+        settle(plant, budget.part(share), incumbent, binaries)
     search.work(0)

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.highs import minimise
+from pyomo_process.solving.models import minimise
 
 from .equal_batches import add_equal_batches
 from .totals import add_totals

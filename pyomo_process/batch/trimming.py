@@ -3,13 +3,13 @@
 from collections import defaultdict
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from pyomo_process.blocks.recipes import Volumes
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.highs import minimise
+from pyomo_process.solving.models import minimise
 from pyomo_process.solving.incumbent import Incumbent
 
 from .runs import Run, schedule_of

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from pyomo_process.plant import Flow, Mode, Plant
 

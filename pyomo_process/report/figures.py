@@ -10,7 +10,7 @@ VERDICTS = {
     "optimal": "The schedule passed the check, and no schedule is shorter.",
     "feasible": "The schedule passed the check. A shorter one may exist, but none below the bound.",
     "infeasible": "No schedule can exist.",
-    "unknown": "No schedule was found, but one may exist. Allow more time, or ease a limit.",
+    "unknown": "No schedule was found, but one may exist.",
 }
 
 

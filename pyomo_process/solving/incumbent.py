@@ -62,7 +62,7 @@ class Incumbent:
         if objective is None:
             if self._impossible:
                 return Result(status="infeasible", reason=self._impossible)
-            reason = self.obstacle or "No schedule was found in the time allowed."
+            reason = self.obstacle or "Allow more time, or ease a limit."
             return Result(status="unknown", bound=bound, reason=reason)
         if bound is not None and bound > objective * (1 + _SAME) + _SAME:
             # A checked schedule outweighs a proof made in floating point.

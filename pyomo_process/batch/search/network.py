@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from pyomo_process.plant import Material, Mode, Order, Plant
+from pyomo_process.solving.highs import Vector
 
 from ..demand import ordered
 from ..sequencing import changeover_time, idle_cleaning, modes_by_unit
 from .kernel import tables
 from .kernel.tables import NONE, Network, Table
-from .shapes import Shape, Vector
+from .shapes import Shape
 from .trains import Train, tied_materials
 
 Fields = dict[str, Any]

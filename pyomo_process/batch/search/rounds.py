@@ -12,12 +12,13 @@ from itertools import count
 
 import numpy as np
 
+from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.job import Job
 
 from ..runs import schedule_of
 from .network import Encoding
-from .starts import Caution, Entry, batch_trains
+from .starts import Batching, Caution, Entry, TooManyBatchesError
 from .trains import find_trains
 from .walker import K, Solution, Walker
 
@@ -82,13 +83,25 @@ class Search:
                 worker.lines.sort(key=lambda line: line.solution.rank)
                 del worker.lines[_LINES:]
 
+    def offer_best(self) -> None:
+        """In the end, so that the result does not depend on which worker reached it first."""
+        solutions = [line.solution for worker in self._workers for line in worker.lines]
+        if (best := min(solutions, key=lambda found: found.rank, default=None)) and not best.fault:
+            self._job.incumbent.offer(self._schedule(best), ties=True)
+
+    def _schedule(self, solution: Solution) -> Schedule:
+        walker = Walker(self._encoding, solution.entries, 0, mend=False)
+        return schedule_of(self._job.plant, walker.runs())
+
     def _progress(self, worker: _Worker) -> float:
         if self._job.iterations:
             return worker.moves / self._job.iterations
         return self._budget.elapsed / (self._budget.elapsed + self._budget.remaining + 1e-9)
 
     def _over(self, worker: _Worker) -> bool:
-        return self._budget.spent or self._job.incumbent.settled or self._progress(worker) >= 1
+        if self._job.iterations:
+            return self._budget.spent or worker.moves >= self._job.iterations
+        return self._budget.spent or self._job.incumbent.settled
 
     def _line_to_reheat(self, worker: _Worker) -> _Line | None:
         progress = self._progress(worker)
@@ -116,7 +129,12 @@ class Search:
         cautions = (_CAUTIONS[worker.batchings % len(_CAUTIONS)], Caution(reserve=1), Caution())
         worker.batchings += 1
         for caution in dict.fromkeys(cautions):
-            if (entries := batch_trains(self._encoding, caution, prices, self._budget)) is not None:
+            try:
+                entries = Batching(self._encoding, caution, prices).solve(self._budget)
+            except TooManyBatchesError as error:
+                self._job.incumbent.obstacle = str(error)
+                break
+            if entries is not None:
                 return entries
         return None
 
@@ -153,7 +171,6 @@ class Search:
         fault, makespan = walker.best_rank
         if fault == 0 and self._job.incumbent.would_improve(makespan):
             began = self._budget.elapsed
-            runs = Walker(self._encoding, walker.best.entries, 0, mend=False).runs()
-            self._job.incumbent.offer(schedule_of(self._job.plant, runs))
+            self._job.incumbent.offer(self._schedule(walker.best))
             # Checking a long schedule is slow, so it may take a tenth of the time at most.
             worker.next_offer = began + 10 * (self._budget.elapsed - began)

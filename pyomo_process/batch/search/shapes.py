@@ -10,13 +10,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import null_space, qr
 
 from pyomo_process.plant import Flow, Plant, Task
-from pyomo_process.solving.highs import LinearProgram
+from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.highs import Program, Vector
 
-Vector = NDArray[np.float64]
 Junction = frozenset[tuple[int, Flow]]
 """The members' flows of one unstorable material at one instant."""
 Ranges = tuple[tuple[float, float], ...]
@@ -90,13 +88,14 @@ class Shapes:
 
 def _basis(equations: Vector) -> Vector:
     """The equations' solutions, spanned so that each coordinate is one of the unknowns."""
-    if not len(equations):
-        return np.eye(equations.shape[1])
-    basis: Vector = null_space(equations, rcond=1e-10)
-    if freedom := basis.shape[1]:
-        pivots = qr(basis.T, pivoting=True)[2][:freedom]
-        basis = basis @ np.linalg.inv(basis[np.sort(pivots)])
-    return np.round(basis, 13)
+    basis = np.eye(equations.shape[1])
+    for equation in equations:
+        slopes = np.round(equation @ basis, 11)
+        if slopes.any():
+            pivot = np.argmax(abs(slopes))
+            slopes = equation @ basis
+            basis = np.delete(basis - np.outer(basis[:, pivot], slopes / slopes[pivot]), pivot, 1)
+    return np.where(abs(basis) < 1e-13, 0.0, basis)
 
 
 def _middle(limits: list[Limit]) -> Vector | None:
@@ -112,12 +111,15 @@ def _middle(limits: list[Limit]) -> Vector | None:
 
 def _deepest_point(limits: list[Limit]) -> Vector | None:
     """The mean of points that each stand as far as they can from one limit."""
-    rates, low, high = (np.array(column) for column in zip(*limits, strict=True))
-    program = LinearProgram(rates, low, high)
+    program = Program()
+    columns = [program.column() for _ in limits[0].rates]
+    for rates, low, high in limits:
+        program.row(low, dict(zip(columns, rates, strict=True)), high)
     corners = []
     for limit in limits:
         for sign in (-1, 1) if limit.high < math.inf else (-1,):
-            if (corner := program.minimise(sign * limit.rates)) is None:
+            program.costs = list(sign * limit.rates)
+            if not (outcome := program.minimise(Budget(), presolve="off")).found:
                 return None
-            corners.append(corner)
+            corners.append(outcome.values)
     return np.asarray(np.mean(corners, axis=0))

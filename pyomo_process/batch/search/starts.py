@@ -1,21 +1,25 @@
-"""Where a walk begins: a batching in whole trains, listed so that all tasks advance together."""
+"""Where a walk begins: a batching in whole trains, listed so that all tasks advance together.
+
+This is the model of `totals` with trains for batches. It goes to HiGHS without Pyomo, which takes
+longer to load than the search takes to find its first schedule.
+"""
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
+from pyomo_process.plant import Plant
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.highs import minimise
+from pyomo_process.solving.highs import Program, Vector
 
 from ..lead_times import earliest_starts
 from .network import Encoding
-from .shapes import Vector
+
+MOST_TRAINS = 50_000
 
 
 class Entry(NamedTuple):
@@ -36,120 +40,115 @@ class Caution:
     """Batches' worth of a recycled material to be left over: the last come too late for reuse."""
 
 
-def batch_trains(
-    encoding: Encoding, caution: Caution, prices: Vector, budget: Budget
-) -> list[Entry] | None:
+class TooManyBatchesError(Exception):
+    pass
+
+
+class Batching:
     """Equal trains of each variant that meet the demand with the least load.
 
-    Load is that of the busiest unit, plus a little of every variant's, weighted by `prices`.
+    Load is that of the busiest unit, plus some of every variant's, weighted by `prices`.
     """
-    network = encoding.network
-    heads = earliest_starts(encoding.plant)
-    usable = [
-        variant
-        for variant, train in enumerate(encoding.trains)
-        if all(heads[mode] < math.inf for mode, _ in train.members)
-    ]
-    axes = [(v, axis) for v in usable for axis in range(network.variants[v]["freedom"])]
-    model = pyo.ConcreteModel()
-    model.count = pyo.Var(usable, domain=pyo.NonNegativeIntegers)
-    model.total = pyo.Var(axes, initialize=0)
-    model.peak = pyo.Var(domain=pyo.NonNegativeReals)
-    model.rules = pyo.ConstraintList()
-    _limit_sizes(model, encoding, caution)
-    if not _balance_tanks(model, encoding, caution):
-        return None
-    _minimise_load(model, encoding, prices)
-    # The search mends a rough batching faster than HiGHS proves a good one.
-    outcome = minimise(model, budget.part(0.1, at_most=2), mip_rel_gap=0.02, mip_max_nodes=200)
-    if not (outcome.found or outcome.infeasible):
-        outcome = minimise(model, budget.part(0.5), mip_max_improving_sols=1)
-    return _listed(model, encoding) if outcome.found else None
 
+    def __init__(self, encoding: Encoding, caution: Caution, prices: Vector) -> None:
+        self._encoding, self._network, self._caution = encoding, encoding.network, caution
+        program = self._program = Program()
+        heads = earliest_starts(encoding.plant)
+        self._peak = program.column(0, cost=1)
+        self._counts: dict[int, int] = {}
+        self._totals: dict[int, list[int]] = {}
+        for variant, train in enumerate(encoding.trains):
+            if all(heads[mode] < math.inf for mode, _ in train.members):
+                self._counts[variant] = program.column(0, integer=True)
+                self._totals[variant] = [program.column() for _ in range(train.shape.freedom)]
+                self._limit_sizes(variant)
+        self._balance_tanks()
+        self._price_load(prices)
 
-def _total(model: Any, encoding: Encoding, variant: int, rate: int) -> Any:
-    rates = encoding.network.rates[rate]
-    return sum(float(rates[axis]) * model.total[variant, axis] for axis in np.flatnonzero(rates))
+    def solve(self, budget: Budget) -> list[Entry] | None:
+        # The search mends a rough batching faster than HiGHS proves a good one.
+        outcome = self._program.minimise(
+            budget.part(0.2, at_most=3), mip_rel_gap=0.05, mip_max_nodes=50, mip_allow_restart=False
+        )
+        if not (outcome.found or outcome.infeasible):
+            outcome = self._program.minimise(budget.part(0.5), mip_max_improving_sols=1)
+        return self._listed(outcome.values) if outcome.found else None
 
+    def _total(self, variant: int, rate: int) -> dict[int, float]:
+        return dict(zip(self._totals[variant], self._network.rates[rate], strict=False))
 
-def _limit_sizes(model: Any, encoding: Encoding, caution: Caution) -> None:
-    network = encoding.network
-    for variant, count in model.count.items():
-        row = network.variants[variant]
+    def _limit_sizes(self, variant: int) -> None:
+        network, row = self._network, self._network.variants[variant]
         limits = network.limits[row["first_limit"] : row["end_limit"]]
         ranges = [(limit["rate"], limit["low"], limit["high"]) for limit in limits]
-        if caution.fit_tanks:
-            for port in network.ports[row["first_port"] : row["end_port"]]:
-                room = network.tanks[port["tank"]]["capacity"] - network.tanks[port["tank"]]["floor"]
-                ranges += [(port["rate"], -room, room)] if 0 < room < math.inf else []
-        for rate, low, high in ranges:
-            if network.rates[rate].any():
-                total = _total(model, encoding, variant, rate)
-                model.rules.add(total >= float(low) * count)
-                if high < math.inf:
-                    model.rules.add(total <= float(high) * count)
-
-
-def _balance_tanks(model: Any, encoding: Encoding, caution: Caution) -> bool:
-    """False if some tank is out of bounds and no train can change that."""
-    network = encoding.network
-    closing: list[Any] = [float(opening) for opening in network.tanks["opening"]]
-    largest = np.zeros(len(closing))
-    for variant, row in enumerate(network.variants):
         for port in network.ports[row["first_port"] : row["end_port"]]:
-            typical = float(network.rates[port["rate"]] @ network.rates[row["centre"]])
-            largest[port["tank"]] = max(largest[port["tank"]], typical)
-            if variant in model.count:
-                closing[port["tank"]] += _total(model, encoding, variant, port["rate"])
-            elif row["due"] >= 0:
-                closing[port["tank"]] += typical
-    reserves = caution.reserve * largest * _recycled(encoding)
-    for level, tank, reserve in zip(closing, network.tanks, reserves, strict=True):
-        low, high = float(tank["closing_low"]), float(tank["closing_high"])
-        if not isinstance(level, float):
-            model.rules.add(pyo.inequality(max(low, min(low + reserve, high)), level, high))
-        elif not low - 1e-9 <= level <= high + 1e-9:
-            return False
-    return True
+            tank = network.tanks[port["tank"]]
+            if self._caution.fit_tanks and 0 < (room := tank["capacity"] - tank["floor"]) < math.inf:
+                ranges.append((port["rate"], -room, room))
+        for rate, low, high in ranges:
+            total, count = self._total(variant, rate), self._counts[variant]
+            self._program.row(0, total | {count: -low}, math.inf)
+            if high < math.inf:
+                self._program.row(-math.inf, total | {count: -high}, 0)
+
+    def _balance_tanks(self) -> None:
+        network = self._network
+        terms: list[dict[int, float]] = [defaultdict(float) for _ in network.tanks]
+        without_trains = network.tanks["opening"].copy()
+        largest = np.zeros(len(network.tanks))
+        for variant, row in enumerate(network.variants):
+            for port in network.ports[row["first_port"] : row["end_port"]]:
+                typical = network.rates[port["rate"]] @ network.rates[row["centre"]]
+                largest[port["tank"]] = max(largest[port["tank"]], typical)
+                if variant in self._counts:
+                    for column, factor in self._total(variant, port["rate"]).items():
+                        terms[port["tank"]][column] += factor
+                elif row["due"] >= 0:
+                    without_trains[port["tank"]] += typical
+        recycled = _recycled(self._encoding.plant)
+        for name, row in self._encoding.tanks.items():
+            low, high = network.tanks[row]["closing_low"], network.tanks[row]["closing_high"]
+            reserve = self._caution.reserve * largest[row] if name in recycled else 0
+            low = max(low, min(low + reserve, high))
+            self._program.row(low - without_trains[row], terms[row], high - without_trains[row])
+
+    def _price_load(self, prices: Vector) -> None:
+        loads: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        for variant, count in self._counts.items():
+            for mode, _ in self._encoding.trains[variant].members:
+                load = mode.duration + mode.cleaning / 4
+                loads[mode.unit][count] += load
+                self._program.costs[count] += 2 * prices[variant] * load / len(self._encoding.plant.units)
+        for terms in loads.values():
+            self._program.row(-math.inf, terms | {self._peak: -1}, 0)
+
+    def _listed(self, values: Sequence[float]) -> list[Entry]:
+        encoding, width = self._encoding, self._network.rates.shape[1]
+        counts = {variant: round(values[column]) for variant, column in self._counts.items()}
+        if sum(counts.values()) > MOST_TRAINS:
+            raise TooManyBatchesError(
+                f"The orders need about {sum(counts.values()):,} batches; the search takes up to "
+                f"{MOST_TRAINS:,}. Check the units of Quantity and Max batch."
+            )
+        by_progress = []
+        for variant, count in counts.items():
+            totals = [values[column] for column in self._totals[variant]]
+            entry = Entry(variant, np.pad(totals, (0, width - len(totals))) / max(count, 1))
+            by_progress += [((number + 0.5) / count, entry) for number in range(count)]
+        end = max([values[self._peak] or 1.0, *(order.due or 0 for order in encoding.orders)])
+        for variant, order in enumerate(encoding.orders, len(encoding.trains)):
+            by_progress.append(((order.due or 0) / end, Entry(variant, np.eye(width)[0])))
+        return [entry for _, entry in sorted(by_progress, key=lambda pair: pair[0])]
 
 
-def _recycled(encoding: Encoding) -> Vector:
-    """1 for each tank whose material can come round to it again."""
-    plant = encoding.plant
-    nodes = {name: node for node, name in enumerate(plant.materials)}
-    feeds = np.zeros((len(nodes), len(nodes)))
+def _recycled(plant: Plant) -> set[str]:
+    """The materials that can come round to their own tank again."""
+    becomes: dict[str, set[str]] = {name: set() for name in plant.materials}
     for task in plant.tasks.values():
         for source in task.inputs:
-            feeds[nodes[source.material], [nodes[flow.material] for flow in task.outputs]] = 1
-    _, labels = connected_components(csr_array(feeds), connection="strong")
-    in_a_cycle = np.bincount(labels)[labels] > 1
-    return np.array([in_a_cycle[nodes[name]] for name in encoding.tanks], float)
-
-
-def _minimise_load(model: Any, encoding: Encoding, prices: Vector) -> None:
-    loads = defaultdict(list)
-    priced = []
-    for variant, count in model.count.items():
-        for mode, _ in encoding.trains[variant].members:
-            load = (mode.duration + mode.cleaning / 4) * count
-            loads[mode.unit].append(load)
-            priced.append(float(prices[variant]) * load)
-    for terms in loads.values():
-        model.rules.add(sum(terms) <= model.peak)
-    model.burden = pyo.Objective(expr=model.peak + 2 * sum(priced) / max(len(loads), 1))
-
-
-def _listed(model: Any, encoding: Encoding) -> list[Entry]:
-    width = encoding.network.rates.shape[1]
-    by_progress = []
-    for variant, variable in model.count.items():
-        count = round(variable.value or 0)
-        coordinates = np.zeros(width)
-        for axis in range(encoding.trains[variant].shape.freedom):
-            coordinates[axis] = model.total[variant, axis].value / max(count, 1)
-        entry = Entry(variant, coordinates)
-        by_progress += [((number + 0.5) / count, entry) for number in range(count)]
-    expected_end = max([model.peak.value or 1.0, *(order.due or 0 for order in encoding.orders)])
-    for variant, order in enumerate(encoding.orders, len(encoding.trains)):
-        by_progress.append(((order.due or 0) / expected_end, Entry(variant, np.eye(width)[0])))
-    return [entry for _, entry in sorted(by_progress, key=lambda pair: pair[0])]
+            becomes[source.material] |= {flow.material for flow in task.outputs}
+    for via in plant.materials:
+        for onward in becomes.values():
+            if via in onward:
+                onward |= becomes[via]
+    return {name for name, onward in becomes.items() if name in onward}

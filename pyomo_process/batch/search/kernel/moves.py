@@ -122,7 +122,8 @@ def resize(network: Network, plan: Plan, settings: Row, position: int, direction
     if chance(0.35):
         step = least if most <= TINY or (least < -TINY and chance(0.4)) else most
     elif chance(settings.x1):
-        step = _critical_change(network, plan, tank, nearby(plan, position)) / slope
+        around = position if chance(0.5) else nearby(plan, position)
+        step = _critical_change(network, plan, tank, around) / slope
     else:
         change = slope * (least + np.random.random() * (most - least))
         step = round(change / settings.grain) * settings.grain / slope
@@ -144,14 +145,17 @@ def _critical_change(network: Network, plan: Plan, tank: int, position: int) -> 
     level = bounds.opening
     for earlier in range(position + 1):
         level += net_amount(network, plan, plan.order[earlier], tank)
-    if chance(0.5):
-        # As if the next train to move this material came first.
-        for later in range(position + 1, plan.tally[0].count):
-            amount = net_amount(network, plan, plan.order[later], tank)
-            if amount * (1 if chance(0.5) else -1) > 0:
-                level += amount
-                break
-    change: float = (bounds.floor if chance(0.5) else bounds.capacity) - level
+    # Mostly as if a neighbour that moves this material were on the other side of the position.
+    stride = between(-1, 2)
+    other = position + stride
+    while stride and 0 <= other < plan.tally[0].count:
+        amount = net_amount(network, plan, plan.order[other], tank)
+        if amount and chance(0.7):
+            level += stride * amount
+            break
+        other += stride
+    full = level > bounds.capacity or (level > bounds.floor and chance(0.3))
+    change: float = (bounds.capacity if full else bounds.floor) - level
     return change
 
 
