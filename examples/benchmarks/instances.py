@@ -13,7 +13,7 @@ from pyomo_process.samples.westenberger_kallrath import westenberger_kallrath
 PRODUCTS = ("P15", "P16", "P17", "P18", "P19")
 BASE_DEMAND = (30, 30, 40, 20, 40)
 
-# From the JSPLIB collection, and from the table of Brandimarte's instances in FJSPLIB.
+# The files are those of tamy0612/JSPLIB and SchedulingLab/fjsp-instances.
 JOB_SHOP_OPTIMA = {
     "ft06": 55, "ft10": 930, "la01": 666, "la02": 655, "la03": 597, "la04": 590, "la05": 593,
     "la16": 945, "la21": 1046, "mk01": 40, "mk02": 26, "mk04": 60,

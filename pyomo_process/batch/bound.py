@@ -45,7 +45,8 @@ def prove_bound(plant: Plant, budget: Budget, incumbent: Incumbent) -> None:
     ceiling = 4 * (max(outcome.bound, 0) + longest)
     _add_lead_times(model, plant, heads, tails, ceiling)
     sharper = minimise(model, budget, mip_max_nodes=_NODES).bound
-    incumbent.raise_bound(_rounded_up(plant, max(outcome.bound, min(sharper, ceiling), 0)))
+    if (bound := max(outcome.bound, min(sharper, ceiling))) > 0:
+        incumbent.raise_bound(_rounded_up(plant, bound))
 
 
 def _rounded_up(plant: Plant, bound: float) -> float:

@@ -75,7 +75,8 @@ class Encoding:
             | {"first_sibling": siblings.start, "end_sibling": siblings.stop}
             | {"freedom": train.shape.freedom, "centre": self._rate(train.centre)}
         )
-        self._rows["variants"].append(variant | {"span": train.span, "due": NONE})
+        work = sum(mode.duration for mode, _ in train.members)
+        self._rows["variants"].append(variant | {"span": train.span, "work": work, "due": NONE})
 
     def _ports(self, train: Train) -> list[Fields]:
         """One for each instant and tank, in the order of time."""

@@ -146,6 +146,7 @@ class Search:
         length = min(length, 150 * trains * 4 ** min(worker.rounds, 10))
         worker.rounds += 1
         hot = math.exp(worker.random.uniform(math.log(K["h0"]), math.log(K["h1"])))
+        walker.weigh(*np.exp(worker.random.uniform(np.log([K["s0"],K["f0"]]),np.log([K["s1"],K["f1"]]))))
         cold = hot * K["ratio"]
         chunk = int(np.clip(200_000 // trains, 10, 2000))
         began, first_move = self._progress(worker), worker.moves

@@ -13,7 +13,7 @@ from .network import Encoding
 from .starts import Entry
 from .state import new_walk
 
-K = dict(fw=0.05, soft=0.25, grain=0.05, w0=0.5, w1=0.04, w2=0.1, w3=0.3, x0=0.3, x1=0.4, x2=0.7, x3=0.15, x4=0.1, x5=0.25, x6=0.7, hot=0.15, cold=0.03, fresh=0.6, rounds=25, least=1000, most=20000, h0=0.06, h1=0.35, ratio=0.25, fh=10)
+K = dict(fw=0.05, soft=0.25, grain=0.05, w0=0.42, w1=0.07, w2=0.1, w3=0.35, x0=0.3, x1=0.6, x2=0.7, x3=0.15, x4=0.1, x5=0.25, x6=0.7, hot=0.15, cold=0.03, fresh=0.6, rounds=25, least=1000, most=20000, h0=0.06, h1=0.35, ratio=0.25, fh=10, ww=0, s0=0.15, s1=1.2, f0=0.01, f1=0.1)
 K.update(eval("dict(%s)" % os.environ.get("K", "")))
 
 
@@ -48,6 +48,7 @@ class Walker:
         self._settings["time_scale"] = self.time_scale
         self._settings["softness"] = K["soft"] * self.time_scale
         self._settings["finish_weight"] = K["fw"] / max(len(entries), 1)
+        self._settings["work_weight"] = K["ww"] / len(encoding.plant.units)
         self._settings["grain"] = K["grain"] * 10 ** round(math.log10(typical_size))
         for i in range(4):
             self._settings[f"w{i}"] = sum(K[f"w{j}"] for j in range(i + 1))
@@ -74,6 +75,10 @@ class Walker:
         self._settings["moves"], self._settings["temperature"] = moves, heat * self.time_scale
         self._settings["seed"] = self._random.integers(2**31)
         anneal(self._network, self._walk)
+
+    def weigh(self, softness: float, finishes: float) -> None:
+        self._settings["softness"] = softness * self.time_scale
+        self._settings["finish_weight"] = finishes / max(self._walk.trial.tally[0]["count"], 1)
 
     @property
     def best_rank(self) -> tuple[float, float]:

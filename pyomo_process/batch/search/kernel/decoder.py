@@ -88,7 +88,11 @@ def _place(network: Network, plan: Plan, timeline: Timeline, settings: Row, posi
     )
     following = timeline.steps[position + 1]
     following.spells, following.events, following.fault = cursor.spells, cursor.events, cursor.fault
-    following.finishes = step.finishes + step.start + variant.span
+    following.lesser_costs = (
+        step.lesser_costs
+        + settings.finish_weight * (step.start + variant.span)
+        + settings.work_weight * variant.work
+    )
     cursor.valid = position + 1
     return resume
 
@@ -202,7 +206,7 @@ def _close(network: Network, timeline: Timeline, settings: Row, count: int) -> i
 @inlined
 def _price(network: Network, plan: Plan, timeline: Timeline, settings: Row) -> None:
     """Makespan alone is flat almost everywhere. A soft maximum over the units, and the trains'
-    finishes, tell the search which of two equally long plans is nearer to a shorter one."""
+    finishes and work, tell the search which of two equally long plans is nearer to a shorter one."""
     tally, cursor = plan.tally[0], timeline.cursor[0]
     tally.makespan, tally.fault = last_end(network, timeline), cursor.fault
     crowding = 0.0
@@ -212,6 +216,6 @@ def _price(network: Network, plan: Plan, timeline: Timeline, settings: Row) -> N
     tally.cost = (
         tally.makespan
         + settings.softness * math.log(crowding)
-        + settings.finish_weight * timeline.steps[tally.count].finishes
+        + timeline.steps[tally.count].lesser_costs
         + FAULT_WEIGHT * tally.fault
     )

@@ -21,7 +21,7 @@ def _record(integers: str = "", reals: str = "") -> np.dtype[Any]:
 VARIANT = _record(
     "first_member end_member first_port end_port first_limit end_limit "
     "first_sibling end_sibling freedom centre",
-    "span due",
+    "span work due",
 )
 """A kind of train. Siblings differ only in their units, and so share their coordinates.
 `freedom` counts the coordinates; row `centre` of the rates is a feasible point. An order with a
@@ -72,8 +72,8 @@ class Plan(NamedTuple):
     closing: Table
 
 
-STEP = _record("spells events pushes pusher", "start release finishes fault")
-"""One position of the list. `spells`, `events`, `finishes` and `fault` are totals before it.
+STEP = _record("spells events pushes pusher", "start release lesser_costs fault")
+"""One position of the list. `spells`, `events`, `lesser_costs` and `fault` are totals before it.
 `pusher` is the last position that raised its `release`."""
 
 SPELL = _record("previous next position member", "start end")
@@ -98,6 +98,6 @@ class Timeline(NamedTuple):
 
 SETTINGS = _record(
     "moves seed",
-    "temperature time_scale finish_weight softness grain w0 w1 w2 w3 w4 w5 w6 w7 x0 x1 x2 x3 x4 x5 x6 x7",
+    "temperature time_scale finish_weight work_weight softness grain w0 w1 w2 w3 w4 w5 w6 w7 x0 x1 x2 x3 x4 x5 x6 x7",
 )
 """`time_scale` is a typical duration, and `grain` the step in which sizes are tried."""

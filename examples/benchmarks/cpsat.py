@@ -1,0 +1,163 @@
+"""A peer: OR-Tools CP-SAT on a least-workload batching, with units, sizes and fractions free.
+
+It covers what the Westenberger-Kallrath plant uses: undated orders, units that are cleaned whenever
+they stand idle, and unstorable materials with one maker and one taker.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from pyomo_process import Plant, Schedule
+from pyomo_process.batch.demand import ordered
+from pyomo_process.batch.runs import Run, schedule_of
+from pyomo_process.batch.search.network import Encoding
+from pyomo_process.batch.search.starts import Batching, Caution
+from pyomo_process.batch.search.trains import find_trains
+from pyomo_process.batch.sequencing import changeover_time
+from pyomo_process.batch.time_step import time_step
+from pyomo_process.plant import Task
+from pyomo_process.solving.budget import Budget
+
+SIZE_STEPS, AMOUNT_STEPS = 10, 1000
+"""CP-SAT has whole numbers only: sizes go in tenths, and amounts in thousandths."""
+
+
+@dataclass
+class _Batch:
+    task: Task
+    start: cp_model.IntVar
+    end: cp_model.IntVar
+    size: cp_model.IntVar
+    runs_on: dict
+    amounts: dict
+
+
+def solve_cpsat(plant: Plant, horizon: float, seconds: float, workers: int) -> Schedule | None:
+    step, model = time_step(plant), cp_model.CpModel()
+    last = round(horizon / step)
+    batches = []
+    for task, count in _least_workload(plant).items():
+        alike = [_new_batch(model, plant.tasks[task], step, last) for _ in range(count)]
+        for earlier, later in pairwise(alike):
+            model.add(earlier.start <= later.start)
+        batches += alike
+    makespan = model.new_int_var(0, last, "")
+    _share_units(model, plant, batches, makespan, step)
+    _limit_stock(model, plant, batches)
+    model.minimize(makespan)
+    solver = _solver(seconds, workers)
+    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None
+    return schedule_of(plant, [_run(solver, batch, step) for batch in batches])
+
+
+def no_wait_makespan(jobs: list, seconds: float, workers: int) -> tuple[float, float]:
+    """The best makespan found for a job shop in which no job waits, and the bound."""
+    model, spells = cp_model.CpModel(), defaultdict(list)
+    longest = sum(time for job in jobs for operation in job for time in operation.values())
+    makespan = model.new_int_var(0, longest, "")
+    for job in jobs:
+        start = model.new_int_var(0, longest, "")
+        for ((machine, time),) in (operation.items() for operation in job):
+            spells[machine].append(model.new_fixed_size_interval_var(start, time, ""))
+            start += time
+        model.add(makespan >= start)
+    for on_one_machine in spells.values():
+        model.add_no_overlap(on_one_machine)
+    model.minimize(makespan)
+    solver = _solver(seconds, workers)
+    solver.solve(model)
+    return solver.objective_value, solver.best_objective_bound
+
+
+def _solver(seconds: float, workers: int) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
+    return solver
+
+
+def _least_workload(plant: Plant) -> Counter:
+    encoding = Encoding(plant, find_trains(plant, Budget(), spare=0))
+    batching = Batching(encoding, Caution(reserve=2), np.ones(len(encoding.trains)))
+    trains = [encoding.trains[entry.variant] for entry in batching.solve(Budget())]
+    return Counter(mode.task for train in trains for mode, _ in train.members)
+
+
+def _new_batch(model: cp_model.CpModel, task: Task, step: float, last: int) -> _Batch:
+    largest = max(mode.max_batch for mode in task.modes.values())
+    start, end = model.new_int_var(0, last, ""), model.new_int_var(0, last, "")
+    size = model.new_int_var(0, round(largest * SIZE_STEPS), "")
+    runs_on = {mode: model.new_bool_var("") for mode in task.modes.values()}
+    model.add_exactly_one(runs_on.values())
+    for mode, chosen in runs_on.items():
+        span = round(mode.min_batch * SIZE_STEPS), round(mode.max_batch * SIZE_STEPS)
+        model.add_linear_constraint(size, *span).only_enforce_if(chosen)
+        model.add(end == start + round(mode.duration / step)).only_enforce_if(chosen)
+    scale, amounts = AMOUNT_STEPS // SIZE_STEPS, {}
+    for flow in task.flows:
+        amounts[flow] = round(flow.high * scale) * size
+        if flow.variable:
+            amounts[flow] = scale * model.new_int_var(0, round(largest * SIZE_STEPS), "")
+            model.add(amounts[flow] >= round(flow.low * scale) * size)
+            model.add(amounts[flow] <= round(flow.high * scale) * size)
+    for side in task.variable_sides:
+        model.add(sum(amounts[flow] for flow in side) == scale * size)
+    return _Batch(task, start, end, size, runs_on, amounts)
+
+
+def _share_units(
+    model: cp_model.CpModel, plant: Plant, batches: list, makespan: cp_model.IntVar, step: float
+) -> None:
+    candidates = defaultdict(list)
+    for batch in batches:
+        for mode, chosen in batch.runs_on.items():
+            candidates[mode.unit].append((batch, mode, chosen))
+    for rivals in candidates.values():
+        spells = []
+        for batch, mode, chosen in rivals:
+            duration, cleaning = round(mode.duration / step), round(mode.cleaning / step)
+            spells.append(model.new_optional_fixed_size_interval_var(batch.start, duration, chosen, ""))
+            model.add(makespan >= batch.end + cleaning).only_enforce_if(chosen)
+            if not cleaning:
+                continue
+            ways = [model.new_bool_var("")]
+            spells.append(model.new_optional_fixed_size_interval_var(batch.end, cleaning, ways[0], ""))
+            for other, other_mode, other_chosen in rivals:
+                if other is not batch and not changeover_time(plant, mode, other_mode):
+                    ways.append(at_once := model.new_bool_var(""))
+                    model.add(other.start == batch.end).only_enforce_if(at_once)
+                    model.add_implication(at_once, other_chosen)
+            model.add(sum(ways) == chosen)
+        model.add_no_overlap(spells)
+
+
+def _limit_stock(model: cp_model.CpModel, plant: Plant, batches: list) -> None:
+    made, taken = defaultdict(list), defaultdict(list)
+    for batch in batches:
+        for flow, amount in batch.amounts.items():
+            side, time = (made, batch.end) if flow.sign > 0 else (taken, batch.start)
+            side[flow.material].append((time, amount))
+    for name, material in plant.materials.items():
+        events = made[name] + [(time, -amount) for time, amount in taken[name]]
+        if material.unlimited or not events:
+            continue
+        initial = round(material.initial * AMOUNT_STEPS)
+        model.add(initial + sum(a for _, a in events) >= round(ordered(plant)[name] * AMOUNT_STEPS))
+        if material.capacity == 0:
+            for (arrival, given), (start, used) in zip(made[name], taken[name], strict=True):
+                model.add(arrival == start)
+                model.add(given == used)
+        elif taken[name]:
+            room = round(material.capacity * AMOUNT_STEPS) - initial
+            model.add_reservoir_constraint(*zip(*events, strict=True), -initial, room)
+
+
+def _run(solver: cp_model.CpSolver, batch: _Batch, step: float) -> Run:
+    mode = next(mode for mode, chosen in batch.runs_on.items() if solver.value(chosen))
+    amounts = {flow: solver.value(amount) / AMOUNT_STEPS for flow, amount in batch.amounts.items()}
+    size = solver.value(batch.size) / SIZE_STEPS
+    return Run(mode, solver.value(batch.start) * step, size, amounts)
