@@ -3,6 +3,7 @@
 import os
 import signal
 import tempfile
+import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -72,9 +73,13 @@ def solve(
     ] = None,
 ) -> None:
     """Write schedule.json, schedule.xlsx and report.html. Ctrl-C keeps the best so far."""
+    began = time.monotonic()
     with _clear_errors():
         plant = api.read_plant(source)
         _ensure_writable(out, source)
+        if time_limit > 0:
+            # Reading counts, but must leave a short limit most of its time.
+            time_limit -= min(time.monotonic() - began, time_limit / 5)
         with _terminate_as_ctrl_c(), progress_shown(time_limit, plant.time_unit) as progress:
             result = api.solve(
                 plant,

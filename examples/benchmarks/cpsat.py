@@ -120,12 +120,16 @@ def _share_units(
         spells = []
         for batch, mode, chosen in rivals:
             duration, cleaning = round(mode.duration / step), round(mode.cleaning / step)
-            spells.append(model.new_optional_fixed_size_interval_var(batch.start, duration, chosen, ""))
+            spells.append(
+                model.new_optional_fixed_size_interval_var(batch.start, duration, chosen, "")
+            )
             model.add(makespan >= batch.end + cleaning).only_enforce_if(chosen)
             if not cleaning:
                 continue
             ways = [model.new_bool_var("")]
-            spells.append(model.new_optional_fixed_size_interval_var(batch.end, cleaning, ways[0], ""))
+            spells.append(
+                model.new_optional_fixed_size_interval_var(batch.end, cleaning, ways[0], "")
+            )
             for other, other_mode, other_chosen in rivals:
                 if other is not batch and not changeover_time(plant, mode, other_mode):
                     ways.append(at_once := model.new_bool_var(""))

@@ -73,7 +73,14 @@ class _Generator:
         grade = self.random.choice([None, 1, 2, 3])
         cleaning = self.time(3) if self.sometimes(0.6) else 0
         self.modes[task] = [
-            Mode(task=task, unit=unit, duration=self.time(6), max_batch=0, cleaning=cleaning, grade=grade)
+            Mode(
+                task=task,
+                unit=unit,
+                duration=self.time(6),
+                max_batch=0,
+                cleaning=cleaning,
+                grade=grade,
+            )
             for unit in units
         ]
         return task
@@ -85,16 +92,22 @@ class _Generator:
         self.add_flows(task, "out", new + recycled)
 
     def add_side(self, task: str, direction: str, sources: list[str]) -> None:
-        self.add_flows(task, direction, self.random.sample(sources[-4:], self.random.choice([1, 1, 2])))
+        self.add_flows(
+            task, direction, self.random.sample(sources[-4:], self.random.choice([1, 1, 2]))
+        )
 
     def add_flows(self, task: str, direction: str, materials: list[str]) -> None:
         variable = len(materials) > 1 and self.sometimes(0.4)
         for material in materials:
             flow = Flow(task=task, material=material, direction=direction)
             if variable:
-                flow = replace(flow, min_fraction=self.random.choice([0, 0.1, 0.3]), max_fraction=0.7)
+                flow = replace(
+                    flow, min_fraction=self.random.choice([0, 0.1, 0.3]), max_fraction=0.7
+                )
             else:
-                flow = replace(flow, fraction=round(self.random.uniform(0.6, 1.1) / len(materials), 2))
+                flow = replace(
+                    flow, fraction=round(self.random.uniform(0.6, 1.1) / len(materials), 2)
+                )
             if direction == "out" and self.sometimes(0.08):
                 flow = replace(flow, delay=min(mode.duration for mode in self.modes[task]))
             self.flows[task].append(flow)
@@ -124,7 +137,9 @@ class _Generator:
         for flow in self.flows[mode.task]:
             side = sum(other.direction == flow.direction for other in self.flows[mode.task])
             amounts[flow] = size / side if flow.variable else flow.high * size
-            self.stock[flow.material] = max(0, self.stock[flow.material] + flow.sign * amounts[flow])
+            self.stock[flow.material] = max(
+                0, self.stock[flow.material] + flow.sign * amounts[flow]
+            )
             self.free[flow.material] = max(self.free[flow.material], start + flow.offset(mode))
         self.free[mode.unit] = start + mode.duration + 3  # No cleaning or changeover is longer.
         self.runs.append(Run(mode, round(start, 6), size, amounts))
@@ -175,7 +190,9 @@ class _Generator:
     def changeovers(self) -> list[Changeover]:
         rows = []
         for unit in self.units:
-            runs = sorted((run for run in self.runs if run.mode.unit == unit), key=lambda r: r.start)
+            runs = sorted(
+                (run for run in self.runs if run.mode.unit == unit), key=lambda r: r.start
+            )
             met = {(first.mode.task, second.mode.task) for first, second in pairwise(runs)}
             tasks = [task for task in self.modes if any(m.unit == unit for m in self.modes[task])]
             for first, second in product(tasks, tasks):

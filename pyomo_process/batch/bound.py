@@ -15,8 +15,8 @@ import pyomo.core as pyo
 from pyomo_process.plant import Mode, Plant
 from pyomo_process.schedule.violation import figure
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.models import minimise
 from pyomo_process.solving.incumbent import Incumbent
+from pyomo_process.solving.models import minimise
 
 from .demand import ordered
 from .lead_times import earliest_arrivals, earliest_starts, shortest_tails
@@ -41,7 +41,9 @@ def prove_bound(plant: Plant, budget: Budget, incumbent: Incumbent) -> None:
     # Dropping the useless batches may leave more in a tank than it holds.
     model.batching.closing_stock.setub(None)
     # The big-M rows hold for makespans up to the ceiling, so the bound is valid up to it too.
-    longest = max((time for mode in heads if (time := heads[mode] + tails[mode]) < math.inf), default=0)
+    longest = max(
+        (time for mode in heads if (time := heads[mode] + tails[mode]) < math.inf), default=0
+    )
     ceiling = 4 * (max(outcome.bound, 0) + longest)
     _add_lead_times(model, plant, heads, tails, ceiling)
     sharper = minimise(model, budget, mip_max_nodes=_NODES).bound

@@ -17,11 +17,11 @@ from .totals import add_summary
 def add_equal_batches(block: Any, plant: Plant, most_batches: Mapping[str, int]) -> None:
     """All batches of a task have one size and one set of fractions.
 
-        runs[task, n]   binary: there is an nth batch; runs[task, n] >= runs[task, n + 1]
-        sized_for[task, unit]   binary: the unit whose batch range the size obeys
-        a batch's size or amount x counts as x * runs[task, n], linearised with x's upper bound
-        an unstorable material with one maker and one taker: equal amounts for each batch
-        workload = sum of the task's mean duration * batches
+    runs[task, n]   binary: there is an nth batch; runs[task, n] >= runs[task, n + 1]
+    sized_for[task, unit]   binary: the unit whose batch range the size obeys
+    a batch's size or amount x counts as x * runs[task, n], linearised with x's upper bound
+    an unstorable material with one maker and one taker: equal amounts for each batch
+    workload = sum of the task's mean duration * batches
     """
     modes = {(mode.task, mode.unit): mode for mode in plant.modes()}
     numbers = {task: range(most_batches[task]) for task in plant.tasks}
@@ -30,7 +30,8 @@ def add_equal_batches(block: Any, plant: Plant, most_batches: Mapping[str, int])
     block.counted = pyo.VarList(domain=pyo.NonNegativeReals)
     block.counting = pyo.ConstraintList()
     volumes = Volumes(block, plant, modes, lambda key: block.sized_for[key])
-    sizes, each = {}, {}
+    sizes: dict[str, Any] = {}
+    each: dict[Flow, Any] = {}
     for name, task in plant.tasks.items():
         keys = [(name, unit) for unit in task.modes]
         block.counting.add(sum(block.sized_for[key] for key in keys) == block.runs[name, 0])

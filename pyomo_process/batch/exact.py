@@ -4,8 +4,8 @@ import math
 
 from pyomo_process.plant import Plant
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.models import minimise
 from pyomo_process.solving.incumbent import Incumbent
+from pyomo_process.solving.models import minimise
 
 from .grid import GridModel, possible_starts
 from .runs import schedule_of

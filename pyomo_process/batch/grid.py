@@ -88,12 +88,16 @@ class GridModel:
         fresh: Pool = (tuple(mode.task for mode in modes), True)
         net_inflow: dict[Pool, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
         net_inflow[fresh][0].append(model.arc.add())
-        finishing = defaultdict(list)
+        finishing: dict[int, list[Any]] = defaultdict(list)
         for mode in modes:
             ways_on = self._ways_on(mode, modes)
             for time in self._starts[mode]:
                 end = time + self._steps(mode.duration)
-                targets = [net_inflow[pool][end + wait] for wait, pool in ways_on if end + wait < self._last]
+                targets = [
+                    net_inflow[pool][end + wait]
+                    for wait, pool in ways_on
+                    if end + wait < self._last
+                ]
                 if (clean := end + self._steps(mode.cleaning)) <= self._last:
                     targets.append(finishing[clean])
                 arcs = [model.arc.add() for _ in targets]

@@ -15,10 +15,10 @@ from .demand import ordered
 def add_totals(block: Any, plant: Plant) -> None:
     """Every feasible schedule, summed by task and unit, satisfies this block.
 
-        unit_batches[task, unit]  integer, with the batch ranges and recipes of `Volumes`
-        amount on a unit <= unit_batches * the most that the tank lets one batch move
-        safety stock <= initial + made - used - ordered = closing_stock <= capacity
-        workload = sum of duration * unit_batches
+    unit_batches[task, unit]  integer, with the batch ranges and recipes of `Volumes`
+    amount on a unit <= unit_batches * the most that the tank lets one batch move
+    safety stock <= initial + made - used - ordered = closing_stock <= capacity
+    workload = sum of duration * unit_batches
     """
     modes = {(mode.task, mode.unit): mode for mode in plant.modes()}
     block.unit_batches = pyo.Var(list(modes), domain=pyo.NonNegativeIntegers, initialize=0)
@@ -49,7 +49,12 @@ def add_totals(block: Any, plant: Plant) -> None:
 
 
 def add_summary(
-    block: Any, plant: Plant, *, batches: dict[str, Any], volume: dict[str, Any], amount: dict[Flow, Any]
+    block: Any,
+    plant: Plant,
+    *,
+    batches: dict[str, Any],
+    volume: dict[str, Any],
+    amount: dict[Flow, Any],
 ) -> None:
     """What every batching formulation shows a modeller, and the balance of its totals."""
     amounts = {(flow.task, flow.material, flow.direction): term for flow, term in amount.items()}
@@ -64,7 +69,9 @@ def add_summary(
         net[flow.material].append(flow.sign * term)
     block.balance = pyo.Constraint(list(tanks))
     for name, tank in tanks.items():
-        block.balance[name] = block.closing_stock[name] == tank.initial + sum(net[name]) - demand[name]
+        block.balance[name] = (
+            block.closing_stock[name] == tank.initial + sum(net[name]) - demand[name]
+        )
 
 
 def _largest_movements(plant: Plant) -> dict[Flow, float]:

@@ -9,8 +9,8 @@ from pyomo_process.blocks.recipes import Volumes
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.models import minimise
 from pyomo_process.solving.incumbent import Incumbent
+from pyomo_process.solving.models import minimise
 
 from .runs import Run, schedule_of
 

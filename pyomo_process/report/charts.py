@@ -40,7 +40,11 @@ class Tank(NamedTuple):
 
 def brief(value: float) -> str:
     """A number to read at a glance."""
-    return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{round(value, 6) + 0.0:.3g}"
+    return (
+        f"{value:,.2f}".rstrip("0").rstrip(".")
+        if abs(value) >= 1
+        else f"{round(value, 6) + 0.0:.3g}"
+    )
 
 
 class Charts:

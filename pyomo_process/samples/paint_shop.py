@@ -21,8 +21,16 @@ def paint_shop() -> Plant:
         Unit(name="Small mixer"),
         Unit(name="Filling line"),
         Mode(task="Cook base", unit="Reactor", duration=2.5, min_batch=2, max_batch=5, cleaning=1),
-        Flow(task="Cook base", material="Resin", direction="in", min_fraction=0.55, max_fraction=0.7),
-        Flow(task="Cook base", material="Solvent", direction="in", min_fraction=0.3, max_fraction=0.45),
+        Flow(
+            task="Cook base", material="Resin", direction="in", min_fraction=0.55, max_fraction=0.7
+        ),
+        Flow(
+            task="Cook base",
+            material="Solvent",
+            direction="in",
+            min_fraction=0.3,
+            max_fraction=0.45,
+        ),
         Flow(task="Cook base", material="Base", direction="out", fraction=0.95),
         Changeover(unit="Filling line", from_task="Fill black", to_task="Fill white", time=2),
     ]
@@ -39,8 +47,24 @@ def _colour(colour: str, grade: int) -> list[Record]:
     return [
         Material(name=paint, capacity=0),
         Material(name=cans),
-        Mode(task=mix, unit="Large mixer", duration=3, min_batch=3, max_batch=6, cleaning=1.5, grade=grade),
-        Mode(task=mix, unit="Small mixer", duration=2, min_batch=1, max_batch=3, cleaning=1, grade=grade),
+        Mode(
+            task=mix,
+            unit="Large mixer",
+            duration=3,
+            min_batch=3,
+            max_batch=6,
+            cleaning=1.5,
+            grade=grade,
+        ),
+        Mode(
+            task=mix,
+            unit="Small mixer",
+            duration=2,
+            min_batch=1,
+            max_batch=3,
+            cleaning=1,
+            grade=grade,
+        ),
         Mode(task=fill, unit="Filling line", duration=1.5, min_batch=1, max_batch=6, cleaning=0.5),
         Flow(task=mix, material="Base", direction="in", fraction=0.8),
         Flow(task=mix, material="Pigment", direction="in", fraction=0.2),

@@ -58,7 +58,9 @@ def _add_sheet(workbook: Workbook, sheet: Sheet, rows: list[list[Any]]) -> Any:
 
 
 def _add_settings(workbook: Workbook, plant: Plant) -> None:
-    rows = [[setting.name, getattr(plant, setting.field) or None] for setting in schema.SETTING_ROWS]
+    rows = [
+        [setting.name, getattr(plant, setting.field) or None] for setting in schema.SETTING_ROWS
+    ]
     worksheet = _add_sheet(workbook, schema.SETTINGS, rows)
     worksheet.column_dimensions["B"].width = 30
     for row, setting in enumerate(schema.SETTING_ROWS, 2):

@@ -114,7 +114,9 @@ def _sheet_grid(sheet: Any, formulas: Any) -> Grid:
         value = cell.value
         if cell.data_type == "e":
             value = Unreadable(f"The cell shows the error {value}. Mend its formula.")
-        elif value is None and cell.data_type == "n" and formulas.cell(row, column).data_type == "f":
+        elif (
+            value is None and cell.data_type == "n" and formulas.cell(row, column).data_type == "f"
+        ):
             value = Unreadable("The formula has no saved value. Open the file in Excel; save it.")
         _put(grid, row, column, value)
     for merged in sheet.merged_cells.ranges:

@@ -79,7 +79,9 @@ class TableReader:
             for number, cells in body.items():
                 if (place := places.get(name, 0)) in cells:
                     self.refuse(name, cells[place], harmless, Place(title, _address(number, place)))
-        missing = [column for column in sheet.columns if not (column.blank or column.name in places)]
+        missing = [
+            column for column in sheet.columns if not (column.blank or column.name in places)
+        ]
         for column in missing:
             message = f"The column '{column.name}' is missing. Add it to this header row."
             self.faults.append(Fault(message, title, _address(header, 1)))

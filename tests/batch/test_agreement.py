@@ -1,4 +1,4 @@
-"""The search, the bound and the exact model against brute force, each other and published optima."""
+"""The search, the bound and the exact model against brute force, each other and the paper."""
 
 import math
 import random
@@ -37,7 +37,9 @@ def two_short_chains(seed):
         for step, unit in enumerate(chance.sample("UV", 2)):
             mode = {"cleaning": chance.randint(0, 2), "grade": chance.choice([None, 1, 2])}
             flows = {stages[step]: 1}, {stages[step + 1]: 1}
-            parts.append(task(f"T{chain}{step}", unit, chance.randint(1, 2), *flows, (1, 1), **mode))
+            parts.append(
+                task(f"T{chain}{step}", unit, chance.randint(1, 2), *flows, (1, 1), **mode)
+            )
     parts += [Unit(name=unit, clean_when_idle=chance.random() < 0.5) for unit in "UV"]
     first, second = chance.choice(list(permutations(["TA0", "TA1", "TB0", "TB1"], 2)))
     parts.append(Changeover(from_task=first, to_task=second, time=chance.choice([0, 3, math.inf])))
@@ -81,11 +83,13 @@ def test_against_brute_force(seed):
     assert result.bound <= result.objective
 
 
-@pytest.mark.parametrize("seed", range(40))
+SMALL = {seed: generated_plant(seed, stages=2, passes=2)[0] for seed in range(40)}
+COARSE = [seed for seed, plant in SMALL.items() if not any(m.duration % 0.5 for m in plant.modes())]
+
+
+@pytest.mark.parametrize("seed", COARSE)
 def test_the_search_and_the_exact_model_agree(seed, caplog):
-    plant, _ = generated_plant(seed, stages=2, passes=2)
-    if any(mode.duration % 0.5 for mode in plant.modes()):
-        pytest.skip("the grid is too fine for a quick proof")
+    plant = SMALL[seed]
     result = annealed(plant, 50_000)
     proof = exact(plant, result.schedule)
     assert (proof.status, proof.objective) == ("optimal", result.objective)

@@ -89,7 +89,11 @@ CASES = {
     ),
     "the split follows the demand": (
         2,
-        [task("Split", "U", 1, RAW, {"A": (0.2, 0.8), "B": (0.2, 0.8)}), order("A", 15), order("B", 5)],
+        [
+            task("Split", "U", 1, RAW, {"A": (0.2, 0.8), "B": (0.2, 0.8)}),
+            order("A", 15),
+            order("B", 5),
+        ],
     ),
     "one charge of catalyst, used again and again": (
         3 * 2,
@@ -153,7 +157,7 @@ def test_the_exact_model_proves_the_optimum(name):
 
 MAKE = task("Make", "U", 2, RAW, {"P": 1}, size=(10, 10))
 IMPOSSIBLE = {
-    "Raw would fall short by 4": plant_of(MAKE, Material(name="Raw", initial=6), order("P", 10)),
+    "Raw would fall short by 4": plant_of(MAKE, Material(name="Raw", initial=16), order("P", 20)),
     "P would": plant_of(MAKE, Material(name="P", capacity=2), order("P", 5)),
     "cannot be made before 2": plant_of(MAKE, order("P", 5, due=1)),
     "need at least 6 h, but the Horizon is 5": plant_of(MAKE, order("P", 25), horizon=5),

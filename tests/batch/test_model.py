@@ -33,7 +33,9 @@ def test_the_base_case_has_the_77_batches_of_the_papers_model():
     model = pp.build_model(westenberger_kallrath(), formulation="equal-batches")
     model.batching.closing_stock["P2"].setlb(6.2)
     assert sum(solved(model).values()) == 77
-    assert pyo.value(model.batching.size["T8"]) == pytest.approx(pyo.value(model.batching.size["T13"]))
+    assert pyo.value(model.batching.size["T8"]) == pytest.approx(
+        pyo.value(model.batching.size["T13"])
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -28,7 +28,8 @@ def test_what_the_kernel_takes_for_feasible_passes_the_checker(seed):
         walker.walk(500, heat=2.0)
         current = walker.current
         afresh = Walker(encoding, current.entries, 0, mend=False)
-        assert afresh.best.rank[:2] == current.rank[:2]
+        assert afresh.best.makespan == pytest.approx(current.makespan)
+        assert bool(afresh.best.fault) == bool(current.fault)
         if not current.fault:
             sound += 1
             schedule = schedule_of(plant, afresh.runs())
@@ -53,7 +54,10 @@ def test_unstorable_branches_that_meet_again_form_one_train():
 
 
 def test_a_no_wait_shop_with_too_many_routes_to_list():
-    jobs = [[{(job + step + shift) % 6: 1 + shift for shift in range(3)} for step in range(9)] for job in range(3)]
+    jobs = [
+        [{(job + step + shift) % 6: 1 + shift for shift in range(3)} for step in range(9)]
+        for job in range(3)
+    ]
     result = annealed(shop_plant(jobs, no_wait=True))
     assert result.objective <= 14
 

@@ -75,8 +75,7 @@ class Encoding:
             | {"first_sibling": siblings.start, "end_sibling": siblings.stop}
             | {"freedom": train.shape.freedom, "centre": self._rate(train.centre)}
         )
-        work = sum(mode.duration for mode, _ in train.members)
-        self._rows["variants"].append(variant | {"span": train.span, "work": work, "due": NONE})
+        self._rows["variants"].append(variant | {"span": train.span, "due": NONE})
 
     def _ports(self, train: Train) -> list[Fields]:
         """One for each instant and tank, in the order of time."""
@@ -93,7 +92,7 @@ class Encoding:
             last_port[tank] = len(ports)
             rate = self._rate(rates)
             ports.append({"tank": tank, "offset": offset, "rate": rate, "earlier": earlier})
-            self._choices[tank, rates @ train.centre > 0].append(len(self._rows["variants"]))
+            self._choices[tank, bool(rates @ train.centre > 0)].append(len(self._rows["variants"]))
         return ports
 
     def _encode_order(self, order: Order) -> None:
@@ -139,12 +138,16 @@ class Encoding:
 
     def _tank(self, material: Material, undated: float) -> Fields:
         # Stock above the capacity can leave with an order only if it arrives at the makespan.
-        arrives_last = any(
-            flow.offset(mode) >= mode.duration + mode.cleaning
-            for mode in self._modes
-            for flow in self.plant.tasks[mode.task].outputs
-            if flow.material == material.name
-        ) if undated and material.capacity < math.inf else False
+        arrives_last = (
+            any(
+                flow.offset(mode) >= mode.duration + mode.cleaning
+                for mode in self._modes
+                for flow in self.plant.tasks[mode.task].outputs
+                if flow.material == material.name
+            )
+            if undated and material.capacity < math.inf
+            else False
+        )
         return {
             "opening": material.initial,
             "floor": material.floor,

@@ -7,8 +7,7 @@ first, with cautions and prices that vary; the lines that do well then get more 
 import math
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import count
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from ..runs import schedule_of
 from .network import Encoding
 from .starts import Batching, Caution, Entry, TooManyBatchesError
 from .trains import find_trains
-from .walker import K, Solution, Walker
+from .walker import Solution, Walker
 
 _CAUTIONS = (
     Caution(fit_tanks=True, reserve=2),
@@ -31,6 +30,16 @@ _CAUTIONS = (
     Caution(fit_tanks=True, reserve=0),
 )
 _LINES = 8
+_ROUNDS = 10
+"""For each worker, where that gives a round between the fewest and the most moves below."""
+_MOVES_PER_TRAIN = 1000, 20_000
+
+# No one setting suits every plant, so each round draws its own from these ranges.
+_HEAT = 0.06, 0.35
+_SOFTNESS = 0.15, 1.2
+_FINISH_WEIGHT = 0.01, 0.1
+_COOLING = 0.25
+_HEAT_WHILE_FAULTY = 10
 
 
 @dataclass(eq=False)
@@ -50,6 +59,9 @@ class _Worker:
     seconds: float = 0.0
     next_offer: float = 0.0
 
+    def draw(self, span: tuple[float, float]) -> float:
+        return math.exp(self.random.uniform(*np.log(span)))
+
 
 class Search:
     def __init__(self, job: Job, budget: Budget) -> None:
@@ -60,7 +72,9 @@ class Search:
         shared: list[_Line] = []
         # With a limit on iterations the result must repeat, so no worker hears of another's luck.
         self._workers = [
-            _Worker(np.random.default_rng([job.seed, number]), [] if job.iterations else shared, number)
+            _Worker(
+                np.random.default_rng([job.seed, number]), [] if job.iterations else shared, number
+            )
             for number in range(job.workers)
         ]
 
@@ -108,9 +122,10 @@ class Search:
         with self._lock:
             if not worker.lines:
                 return None
-            stuck = worker.lines[0].solution.fault > 0
-            fresh = 0.5 if stuck else K["fresh"] * (1 - progress / 0.8)
-            if worker.random.random() < fresh and self._planned_moves(worker) > 1e4 * len(worker.lines[0].solution.entries):
+            best = worker.lines[0].solution
+            fresh = 0.5 if best.fault else 0.6 * (1 - progress / 0.8)
+            time_for_more = self._planned_moves(worker) > 1e4 * len(best.entries)
+            if worker.random.random() < fresh and time_for_more:
                 return None
             contenders = len(worker.lines) * (1 - progress)
             return worker.lines[int(contenders * worker.random.random() ** 2)]
@@ -141,13 +156,12 @@ class Search:
     def _round(self, worker: _Worker, entries: Sequence[Entry], *, fresh: bool) -> Solution:
         trains = max(len(entries), 10)
         walker = Walker(self._encoding, entries, int(worker.random.integers(2**31)), mend=fresh)
-        planned = self._planned_moves(worker)
-        length = np.clip(planned / K["rounds"], K["least"] * trains, K["most"] * trains)
+        length = trains * np.clip(self._planned_moves(worker) / _ROUNDS / trains, *_MOVES_PER_TRAIN)
+        # The first rounds are short, so that a good schedule shows early.
         length = min(length, 150 * trains * 4 ** min(worker.rounds, 10))
         worker.rounds += 1
-        hot = math.exp(worker.random.uniform(math.log(K["h0"]), math.log(K["h1"])))
-        walker.weigh(*np.exp(worker.random.uniform(np.log([K["s0"],K["f0"]]),np.log([K["s1"],K["f1"]]))))
-        cold = hot * K["ratio"]
+        hot = worker.draw(_HEAT)
+        walker.weigh(worker.draw(_SOFTNESS), worker.draw(_FINISH_WEIGHT))
         chunk = int(np.clip(200_000 // trains, 10, 2000))
         began, first_move = self._progress(worker), worker.moves
         self._offer(worker, walker)
@@ -158,9 +172,9 @@ class Search:
             )
             if cooled >= 1:
                 break
-            heat = hot * (cold / hot) ** cooled
+            heat = hot * _COOLING**cooled
             clock = self._budget.elapsed
-            walker.walk(chunk, heat * (K["fh"] if walker.best_rank[0] else 1))
+            walker.walk(chunk, heat * (_HEAT_WHILE_FAULTY if walker.best_rank[0] else 1))
             worker.moves += chunk
             worker.seconds += self._budget.elapsed - clock
             if self._budget.elapsed >= worker.next_offer:

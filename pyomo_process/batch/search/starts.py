@@ -83,7 +83,10 @@ class Batching:
         ranges = [(limit["rate"], limit["low"], limit["high"]) for limit in limits]
         for port in network.ports[row["first_port"] : row["end_port"]]:
             tank = network.tanks[port["tank"]]
-            if self._caution.fit_tanks and 0 < (room := tank["capacity"] - tank["floor"]) < math.inf:
+            if (
+                self._caution.fit_tanks
+                and 0 < (room := tank["capacity"] - tank["floor"]) < math.inf
+            ):
                 ranges.append((port["rate"], -room, room))
         for rate, low, high in ranges:
             total, count = self._total(variant, rate), self._counts[variant]
@@ -118,7 +121,9 @@ class Batching:
             for mode, _ in self._encoding.trains[variant].members:
                 load = mode.duration + mode.cleaning / 4
                 loads[mode.unit][count] += load
-                self._program.costs[count] += 2 * prices[variant] * load / len(self._encoding.plant.units)
+                self._program.costs[count] += (
+                    2 * prices[variant] * load / len(self._encoding.plant.units)
+                )
         for terms in loads.values():
             self._program.row(-math.inf, terms | {self._peak: -1}, 0)
 

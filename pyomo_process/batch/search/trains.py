@@ -143,7 +143,9 @@ class _Yard:
                     yield joined
 
     def _unit_can_run(self, members: Members, unit: str) -> bool:
-        spells = sorted((pair for pair in members if pair[0].unit == unit), key=lambda pair: pair[1])
+        spells = sorted(
+            (pair for pair in members if pair[0].unit == unit), key=lambda pair: pair[1]
+        )
         for (first, start), (second, next_start) in pairwise(spells):
             gap = next_start - start - first.duration
             if gap < cleaning_between(self.plant, first, second, gap) - 1e-9:

@@ -2,9 +2,8 @@
 
 import hashlib
 import math
-from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -19,6 +18,11 @@ from .moves import propose
 from .ordering import sort_by_start
 from .quantities import book
 from .tables import TINY, Network, Plan, Row, Table, Timeline
+
+SORT_CHANCE = 0.1
+"""Of sorting the list by time after an accepted move."""
+SLACK_VISIT_CHANCE = 0.25
+"""Of making a move at a train that is not critical."""
 
 
 class Walk(NamedTuple):
@@ -84,12 +88,12 @@ def _anneal(network: Network, walk: Walk) -> None:
         ceiling = tally.cost - settings.temperature * math.log(1 - np.random.random())
         if move == 0:
             tally.fault, ceiling, proposed, pull = math.inf, math.inf, True, True
-        elif tally.count == tally.first_free:
+        elif tally.count == 0:
             break
-        elif accepted and chance(settings.x4):
+        elif accepted and chance(SORT_CHANCE):
             proposed, pull = sort_by_start(trial, walk.timeline.steps), True
         else:
-            position = _next_position(tally, walk.delays, position, settings)
+            position = _next_position(tally, walk.delays, position)
             proposed, pull = propose(
                 network, trial, settings, position, walk.delays[position], walk.direction
             )
@@ -107,17 +111,17 @@ def _anneal(network: Network, walk: Walk) -> None:
 
 
 @inlined
-def _next_position(tally: Row, delays: Table, position: int, settings: Row) -> int:
+def _next_position(tally: Row, delays: Table, position: int) -> int:
     """Going down the list keeps the timeline valid up to the next move."""
     while True:
         position = min(position, tally.count) - 1
-        if position < tally.first_free:
+        if position < 0:
             position = tally.count - 1
-        if delays[position] != SLACK or chance(settings.x5):
+        if delays[position] != SLACK or chance(SLACK_VISIT_CHANCE):
             return position
 
 
-def _entry_point() -> Callable[[Network, Walk], str]:
+def _entry_point() -> Any:
     # Numba's cache notices changes to this file only, but it keys on the closure as well.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     version = int(hashlib.sha256(sources).hexdigest()[:12], 16)

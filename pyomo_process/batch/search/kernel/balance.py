@@ -4,7 +4,7 @@ from .chance import between, chance, mostly_small
 from .jit import compiled, inlined
 from .ordering import net_amount, relocate
 from .quantities import become, book, choose_direction, mark_edited, take_step, tank_slope
-from .tables import NONE, TINY, Network, Plan, Row, Table
+from .tables import NONE, TINY, Network, Plan, Table
 
 LONGEST_CHAIN = 10
 
@@ -41,9 +41,9 @@ def is_order(network: Network, plan: Plan, position: int) -> bool:
 
 @inlined
 def nearby(plan: Plan, position: int) -> int:
-    first, count = plan.tally[0].first_free, plan.tally[0].count
-    distance = mostly_small(count - first)
-    near: int = max(first, min(position + (distance if chance(0.5) else -distance), count - 1))
+    count = plan.tally[0].count
+    distance = mostly_small(count)
+    near: int = max(0, min(position + (distance if chance(0.5) else -distance), count - 1))
     return near
 
 
@@ -56,10 +56,10 @@ def spread(
     `wish` is the tank, the amount, +1 to ask its makers or -1 its takers, and where to begin.
     """
     tank, amount, side, position = wish
-    first, count = plan.tally[0].first_free, plan.tally[0].count
+    count = plan.tally[0].count
     stride = 1 if chance(0.5) else -1
-    for _ in range(first, count):
-        position = first if position >= count else count - 1 if position < first else position
+    for _ in range(count):
+        position = 0 if position >= count else count - 1 if position < 0 else position
         slot = plan.order[position]
         may_change = plan.trains[slot].edited != HELD and not is_order(network, plan, position)
         if may_change and side * net_amount(network, plan, slot, tank) > 0:
@@ -89,7 +89,7 @@ def _unbalanced(network: Network, plan: Plan) -> tuple[int, float]:
 
 
 @compiled
-def rebalance(network: Network, plan: Plan, settings: Row, around: int, direction: Table) -> bool:
+def rebalance(network: Network, plan: Plan, around: int, direction: Table) -> bool:
     """Mend one tank after another by resizing trains or, failing that, adding or removing one."""
     for _ in range(LONGEST_CHAIN):
         tank, wanted = _unbalanced(network, plan)
@@ -103,21 +103,19 @@ def rebalance(network: Network, plan: Plan, settings: Row, around: int, directio
             if wanted == 0 or chance(0.5):
                 break
         if wanted != 0 and not (
-            chance(settings.x0) and _recount(network, plan, (tank, wanted, around), direction)
+            chance(0.3) and _recount(network, plan, (tank, wanted, around), direction)
         ):
             return False
     return False
 
 
 @inlined
-def _recount(
-    network: Network, plan: Plan, wish: tuple[int, float, int], direction: Table
-) -> bool:
+def _recount(network: Network, plan: Plan, wish: tuple[int, float, int], direction: Table) -> bool:
     """Mend a tank with one maker more or less, or with one taker more."""
     tank, wanted, around = wish
     bounds, position = network.tanks[tank], nearby(plan, around)
     if wanted < 0 and chance(0.7):
-        for maker in range(plan.tally[0].count - 1, plan.tally[0].first_free - 1, -1):
+        for maker in range(plan.tally[0].count - 1, -1, -1):
             if net_amount(network, plan, plan.order[maker], tank) > 0:
                 remove_train(network, plan, maker)
                 return True

@@ -27,7 +27,7 @@ def decode(
 
     A feasible plan is never traded for a faulty one.
     """
-    tally, cursor, steps = plan.tally[0], timeline.cursor[0], timeline.steps
+    tally, cursor = plan.tally[0], timeline.cursor[0]
     tolerated = ceiling / FAULT_WEIGHT if tally.fault > 0 else 0.0
     frontier = tally.first_edit
     position = _resume(timeline, min(frontier, cursor.valid), tally.count)
@@ -88,11 +88,7 @@ def _place(network: Network, plan: Plan, timeline: Timeline, settings: Row, posi
     )
     following = timeline.steps[position + 1]
     following.spells, following.events, following.fault = cursor.spells, cursor.events, cursor.fault
-    following.lesser_costs = (
-        step.lesser_costs
-        + settings.finish_weight * (step.start + variant.span)
-        + settings.work_weight * variant.work
-    )
+    following.finishes = step.finishes + step.start + variant.span
     cursor.valid = position + 1
     return resume
 
@@ -206,7 +202,7 @@ def _close(network: Network, timeline: Timeline, settings: Row, count: int) -> i
 @inlined
 def _price(network: Network, plan: Plan, timeline: Timeline, settings: Row) -> None:
     """Makespan alone is flat almost everywhere. A soft maximum over the units, and the trains'
-    finishes and work, tell the search which of two equally long plans is nearer to a shorter one."""
+    finishes, tell the search which of two equally long plans is nearer to a shorter one."""
     tally, cursor = plan.tally[0], timeline.cursor[0]
     tally.makespan, tally.fault = last_end(network, timeline), cursor.fault
     crowding = 0.0
@@ -216,6 +212,6 @@ def _price(network: Network, plan: Plan, timeline: Timeline, settings: Row) -> N
     tally.cost = (
         tally.makespan
         + settings.softness * math.log(crowding)
-        + timeline.steps[tally.count].lesser_costs
+        + settings.finish_weight * timeline.steps[tally.count].finishes
         + FAULT_WEIGHT * tally.fault
     )

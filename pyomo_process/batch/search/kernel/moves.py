@@ -17,6 +17,9 @@ from .quantities import (
 )
 from .tables import NONE, TINY, Network, Plan, Row, Table
 
+REORDER, TOGGLE, CHANGE_UNITS, RESIZE = 0.42, 0.49, 0.59, 0.94
+"""Each kind of move's share, added up. The rest go to `recount`."""
+
 
 @inlined
 def _variant_at(network: Network, plan: Plan, position: int) -> Row:
@@ -121,7 +124,7 @@ def resize(network: Network, plan: Plan, settings: Row, position: int, direction
         return False
     if chance(0.35):
         step = least if most <= TINY or (least < -TINY and chance(0.4)) else most
-    elif chance(settings.x1):
+    elif chance(0.6):
         around = position if chance(0.5) else nearby(plan, position)
         step = _critical_change(network, plan, tank, around) / slope
     else:
@@ -131,7 +134,7 @@ def resize(network: Network, plan: Plan, settings: Row, position: int, direction
     if change == 0:
         return False
     plan.trains[slot].edited = HELD
-    if chance(settings.x2):
+    if chance(0.7):
         side = 1 if (net_amount(network, plan, slot, tank) > 0) == chance(0.75) else -1
         wish = (tank, -change, side, nearby(plan, position))
         spread(network, plan, wish, direction)
@@ -159,10 +162,23 @@ def _critical_change(network: Network, plan: Plan, tank: int, position: int) -> 
     return change
 
 
+@inlined
+def _add_spacer(network: Network, plan: Plan, position: int, direction: Table) -> bool:
+    """Any train on the same unit: a rinse between two tasks can save a long changeover."""
+    variant = _variant_at(network, plan, position)
+    unit = network.members[between(variant.first_member, variant.end_member)].unit
+    spacer = between(0, len(network.variants))
+    while not _uses_unit(network, network.variants[spacer], unit):
+        spacer = between(0, len(network.variants))
+    return add_train(network, plan, position, spacer, direction)
+
+
 @compiled
 def recount(network: Network, plan: Plan, position: int, direction: Table) -> bool:
     """Remove a train, or add another maker or taker of one of its materials, or do both."""
     variant = _variant_at(network, plan, position)
+    if variant.due < 0 and chance(0.05):
+        return _add_spacer(network, plan, position, direction)
     removing = not is_order(network, plan, position) and chance(0.6)
     if removing:
         remove_train(network, plan, position)
@@ -190,18 +206,18 @@ def propose(
 ) -> tuple[bool, bool]:
     """Make a random move. Returns whether to decode it, and whether to pull as `reorder` does."""
     draw = np.random.random()
-    if draw < settings.w0:
-        return reorder(network, plan, position, delayed if chance(settings.x6) else NONE)
-    if draw < settings.w1:
+    if draw < REORDER:
+        return reorder(network, plan, position, delayed if chance(0.7) else NONE)
+    if draw < TOGGLE:
         return toggle_tight(network, plan, position), False
-    if draw < settings.w2:
+    if draw < CHANGE_UNITS:
         changed = change_units(network, plan, position, direction)
-    elif draw < settings.w3:
+    elif draw < RESIZE:
         changed = resize(network, plan, settings, position, direction)
     else:
         changed = recount(network, plan, position, direction)
-    if not (changed and rebalance(network, plan, settings, position, direction)):
+    if not (changed and rebalance(network, plan, position, direction)):
         return False, False
-    if position < plan.tally[0].count and chance(settings.x3):
+    if position < plan.tally[0].count and chance(0.15):
         return True, reorder(network, plan, position, NONE)[1]
     return True, chance(0.5)

@@ -87,9 +87,9 @@ def sort_by_start(plan: Plan, steps: Table) -> bool:
     """Moves scatter the list without changing the schedule. Sorted, its neighbours are neighbours
     in time again, and a move disturbs less. The timeline must be the plan's."""
     tally, order = plan.tally[0], plan.order
-    for end in range(tally.first_free + 1, tally.count):
+    for end in range(1, tally.count):
         position, start = end, steps[end].start
-        while position > tally.first_free and steps[position - 1].start > start + TINY:
+        while position > 0 and steps[position - 1].start > start + TINY:
             steps[position].start = steps[position - 1].start
             position -= 1
         if position < end:

@@ -21,7 +21,7 @@ def _record(integers: str = "", reals: str = "") -> np.dtype[Any]:
 VARIANT = _record(
     "first_member end_member first_port end_port first_limit end_limit "
     "first_sibling end_sibling freedom centre",
-    "span work due",
+    "span due",
 )
 """A kind of train. Siblings differ only in their units, and so share their coordinates.
 `freedom` counts the coordinates; row `centre` of the rates is a feasible point. An order with a
@@ -37,7 +37,7 @@ LIMIT = _record("rate", "low high")
 """low <= rates[rate] . coordinates <= high: a batch range or a fraction range."""
 
 TANK = _record("first_maker end_maker end_taker", "opening floor capacity closing_low closing_high")
-"""Makers and then takers are ranges of `Network.choices`. Closing stock is before undated orders."""
+"""Makers, then takers, are ranges of `Network.choices`. Closing stock is before undated orders."""
 
 
 class Network(NamedTuple):
@@ -56,12 +56,12 @@ class Network(NamedTuple):
 TRAIN = _record("variant tight edited")
 """A tight train delays the batch before it, where that saves a cleaning for standing idle."""
 
-TALLY = _record("count first_edit first_free", "cost makespan fault")
+TALLY = _record("count first_edit", "cost makespan fault")
 """`fault` measures how far the plan is from feasible, in units of time."""
 
 
 class Plan(NamedTuple):
-    """A solution. `order` lists slots: the first `count` in use, by priority, then the free ones."""
+    """A solution. `order` lists the `count` slots in use, by priority, and then the free ones."""
 
     tally: Table
     order: Table
@@ -72,8 +72,8 @@ class Plan(NamedTuple):
     closing: Table
 
 
-STEP = _record("spells events pushes pusher", "start release lesser_costs fault")
-"""One position of the list. `spells`, `events`, `lesser_costs` and `fault` are totals before it.
+STEP = _record("spells events pushes pusher", "start release finishes fault")
+"""One position of the list. `spells`, `events`, `finishes` and `fault` are totals before it.
 `pusher` is the last position that raised its `release`."""
 
 SPELL = _record("previous next position member", "start end")
@@ -96,8 +96,5 @@ class Timeline(NamedTuple):
     events: Table
 
 
-SETTINGS = _record(
-    "moves seed",
-    "temperature time_scale finish_weight work_weight softness grain w0 w1 w2 w3 w4 w5 w6 w7 x0 x1 x2 x3 x4 x5 x6 x7",
-)
+SETTINGS = _record("moves seed", "temperature time_scale finish_weight softness grain")
 """`time_scale` is a typical duration, and `grain` the step in which sizes are tried."""
