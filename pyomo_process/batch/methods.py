@@ -40,7 +40,8 @@ def solve(job: Job) -> None:
 
 def _first_worker(job: Job, search: Search, budget: Budget) -> None:
     plant, incumbent = job.plant, job.incumbent
-    search.work(0, until=budget.part(0.1, at_most=0.3))
+    least, most = budget.part(0.1, at_most=0.3), budget.part(0.3, at_most=5)
+    search.work(0, until=lambda: most.spent or (least.spent and incumbent.schedule is not None))
 
     # Pyomo takes over a second to load, so it waits until there is a schedule to show.
     from .bound import prove_bound
@@ -51,7 +52,8 @@ def _first_worker(job: Job, search: Search, budget: Budget) -> None:
     if job.method == "auto" and not job.iterations:
         settle(plant, budget.part(0.2), incumbent, _TINY_MODEL)
         # The model is smallest, and its proof quickest, with a good schedule to beat.
-        search.work(0, until=budget.part(0.1))
+        a_while = budget.part(0.1)
+        search.work(0, until=lambda: a_while.spent)
         share, reach = (0.4, 1) if incumbent.schedule else (0.7, 20)
         binaries = max(reach * _BINARIES_A_SECOND * budget.remaining, _TINY_MODEL)
         settle(plant, budget.part(share), incumbent, binaries)

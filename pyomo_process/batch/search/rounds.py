@@ -6,7 +6,7 @@ first, with cautions and prices that vary; the lines that do well then get more 
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,18 +77,24 @@ class Search:
             )
             for number in range(job.workers)
         ]
+        self._chunks = [self._rounds(worker) for worker in self._workers]
 
-    def work(self, number: int, until: Budget | None = None) -> None:
-        """Run one worker's rounds, to the end or to the first break after `until` is spent."""
-        worker = self._workers[number]
-        while not self._over(worker) and not (until and until.spent):
+    def work(self, number: int, until: Callable[[], bool] = lambda: False) -> None:
+        """Run one worker to the end, or pause it once `until` holds."""
+        for _ in self._chunks[number]:
+            if until():
+                return
+
+    def _rounds(self, worker: _Worker) -> Iterator[None]:
+        """Yields after each chunk of moves."""
+        while not self._over(worker):
             line = self._line_to_reheat(worker)
             entries = line.solution.entries if line else self._new_batching(worker)
             if entries is None:
                 if not worker.lines:
                     return
                 continue
-            solution = self._round(worker, entries, fresh=line is None)
+            solution = yield from self._round(worker, entries, fresh=line is None)
             with self._lock:
                 if line is None:
                     worker.lines.append(_Line(solution))
@@ -153,7 +159,9 @@ class Search:
                 return entries
         return None
 
-    def _round(self, worker: _Worker, entries: Sequence[Entry], *, fresh: bool) -> Solution:
+    def _round(
+        self, worker: _Worker, entries: Sequence[Entry], *, fresh: bool
+    ) -> Generator[None, None, Solution]:
         trains = max(len(entries), 10)
         walker = Walker(self._encoding, entries, int(worker.random.integers(2**31)), mend=fresh)
         length = trains * np.clip(self._planned_moves(worker) / _ROUNDS / trains, *_MOVES_PER_TRAIN)
@@ -179,6 +187,7 @@ class Search:
             worker.seconds += self._budget.elapsed - clock
             if self._budget.elapsed >= worker.next_offer:
                 self._offer(worker, walker)
+            yield
         self._offer(worker, walker)
         return walker.best
 
