@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from textwrap import wrap
 from typing import Any
 
 from openpyxl import Workbook
@@ -14,6 +15,8 @@ from openpyxl.utils import get_column_letter
 DATE_FORMAT = "yyyy-mm-dd hh:mm"
 _DARK, _LIGHT = "1F3A5F", "DCE6F1"
 _WIDEST = 70
+_SET_OFF = Alignment(horizontal="left", indent=1)
+"""For text that would touch the number on its left."""
 
 
 def new_workbook() -> Workbook:
@@ -42,6 +45,9 @@ def add_table(
                 widths[column] = max(widths[column], len(str(value)) + 2)
             if isinstance(value, str) and len(value) > _WIDEST:
                 cell.alignment = Alignment(wrap_text=True, vertical="top")
+                sheet.row_dimensions[number].height = 15 * len(wrap(value, _WIDEST - 5))
+            elif isinstance(value, str) and column and isinstance(values[column - 1], int | float):
+                cell.alignment = _SET_OFF
     for column, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column)].width = min(width, _WIDEST)
         mark_heading(sheet.cell(1, column))
@@ -63,6 +69,8 @@ def put(sheet: Any, row: int, column: int, value: Any) -> Any:
     cell = sheet.cell(row, column, value)
     if isinstance(value, datetime):
         cell.number_format = DATE_FORMAT
+    elif isinstance(value, float) and abs(value) >= 0.01 and round(value, 4) != value:
+        cell.number_format = "0.0###"
     return cell
 
 
