@@ -46,7 +46,9 @@ def schedule_from_json(content: bytes, name: str) -> Schedule:
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{name} is not valid JSON: {error.msg} ({place}).") from None
-    except (UnicodeDecodeError, RecursionError):
+    except UnicodeDecodeError:
+        raise InputError(f"{name} is not UTF-8 text. Save it as that, or solve again.") from None
+    except RecursionError:
         raise InputError(f"{name} is not a JSON file. Give the one that solve wrote.") from None
     if not isinstance(document, dict) or "batches" not in document:
         raise InputError(f"{name} has no 'batches'. Give the schedule.json that solve wrote.")
