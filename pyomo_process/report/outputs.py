@@ -10,6 +10,10 @@ from pyomo_process.schedule.json_format import result_to_json
 FILE_NAMES = ("schedule.json", "schedule.xlsx", "report.html")
 
 
+def _result_json(_: Plant, result: Result) -> bytes:
+    return result_to_json(result)
+
+
 def write_outputs(plant: Plant, result: Result, folder: Path) -> list[Path]:
     """All three are written for every status, so that none is left over from an earlier solve.
 
@@ -20,7 +24,7 @@ def write_outputs(plant: Plant, result: Result, folder: Path) -> list[Path]:
 
     if result.schedule and (violations := check(plant, result.schedule)):
         raise InputError(Fault(str(violation)) for violation in violations)
-    makers = (lambda _, result: result_to_json(result), result_workbook, result_page)
+    makers = (_result_json, result_workbook, result_page)
     failure: OSError | None = None
     for name, make in zip(FILE_NAMES, makers, strict=True):
         try:
