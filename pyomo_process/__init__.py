@@ -1,22 +1,46 @@
 """Plan and schedule process plants with Pyomo.
 
-The names below are the public interface. Everything in the subpackages may change.
+Importing the package registers its transformations and solvers. The names below are the public
+interface; everything in the subpackages may change.
 """
 
-from .api import build_model, read_plant, read_schedule, solve, write_result
-from .plant import InputError, Plant
+from . import plugins as _plugins  # noqa: F401
+from .api import (
+    build_model,
+    make_plant,
+    read_plant,
+    read_schedule,
+    schedule_from,
+    solve,
+    write_result,
+)
+from .blocks import Batching, Cleaning, STNBalance, STNUnit, Storage
+from .plant import Changeover, Flow, InputError, Material, Mode, Order, Plant, Unit
 from .schedule import Result, Schedule, Violation, check
 
 __all__ = [
+    "Batching",
+    "Changeover",
+    "Cleaning",
+    "Flow",
     "InputError",
+    "Material",
+    "Mode",
+    "Order",
     "Plant",
     "Result",
+    "STNBalance",
+    "STNUnit",
     "Schedule",
+    "Storage",
+    "Unit",
     "Violation",
     "build_model",
     "check",
+    "make_plant",
     "read_plant",
     "read_schedule",
+    "schedule_from",
     "solve",
     "write_result",
 ]

@@ -1,25 +1,24 @@
 """The library's calls. Each imports what it needs, so that importing the package stays quick."""
 
-import math
-from numbers import Integral, Real
+from collections.abc import Iterable
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .files import PathLike
-from .plant import Fault, InputError, Plant
-from .plant.faults import did_you_mean
-from .plant.validation import validate
+from .plant import Plant
+from .plant.assembly import Record, assemble
+from .plant.validation import ensure_sound, validate
 from .problems import PROBLEMS
 from .schedule import Result, Schedule
 from .solving.budget import Budget
 from .solving.incumbent import Incumbent
-from .solving.job import Job, Progress, available_cores, supervise
+from .solving.job import Callback, Job, Progress, supervise
+from .solving.options import DEFAULT_TIME_LIMIT, checked_options
 
 if TYPE_CHECKING:
     from .workbook.sources import Source
-
-DEFAULT_TIME_LIMIT = 30.0
-_MOST_WORKERS = 256
 
 
 def read_plant(source: "Source") -> Plant:
@@ -31,6 +30,23 @@ def read_plant(source: "Source") -> Plant:
     from .workbook.plant_reader import read
 
     return read(source)
+
+
+def make_plant(
+    records: Iterable[Record],
+    *,
+    name: str = "Plant",
+    time_unit: str = "h",
+    start: datetime | None = None,
+    horizon: float | None = None,
+) -> Plant:
+    """A plant from `Material`, `Unit`, `Mode`, `Flow`, `Order` and `Changeover` records, each of
+    which stands for a row of a workbook. Raises an `InputError` that lists their faults."""
+    ensure_sound(records := list(records))
+    validate(
+        plant := assemble(records, name=name, time_unit=time_unit, start=start, horizon=horizon)
+    )
+    return plant
 
 
 def read_schedule(plant: Plant, path: PathLike) -> Schedule:
@@ -52,24 +68,35 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     iterations: int | None = None,
+    solver: str | None = None,
     progress: Progress | None = None,
+    callback: Callback | None = None,
 ) -> Result:
     """Find a short schedule, and a bound on how short any can be.
 
     Ends at the time limit in seconds, on a proof, or on Ctrl-C, with the best checked schedule.
     `workers` defaults to all cores. `iterations` limits each worker's moves; a solve that ends on
-    it repeats exactly with the same seed and workers. `progress` is called several times a second
-    with the result so far.
+    it repeats exactly with the same seed and workers. `solver` names a Pyomo solver for the method
+    `milp`. `progress` is called several times a second with the result so far. `callback` is called
+    with each improved result, and ends the solve by returning True.
     """
     validate(plant)
-    workers = min(available_cores(), _MOST_WORKERS) if workers is None else workers
-    _validate_options(plant, time_limit, method, seed=seed, workers=workers, iterations=iterations)
-    job = Job(plant, method, int(seed), workers, iterations, Budget(time_limit), Incumbent(plant))
-    methods = PROBLEMS[plant.problem].module("methods")
-    methods.prepare(job)
-    # Loading the libraries counts, but must leave a very short limit some time to work in.
-    job.budget.refund(max(0.0, job.budget.elapsed - time_limit / 2))
-    return supervise(job, methods.solve, progress)
+    problem = PROBLEMS[plant.problem]
+    options = checked_options(
+        time_limit,
+        problem.methods,
+        method=method,
+        seed=seed,
+        workers=workers,
+        iterations=iterations,
+        solver=solver,
+        progress=progress,
+        callback=callback,
+    )
+    job = Job(plant, options, Budget(time_limit), Incumbent(plant))
+    problem.prepare(job)
+    work = partial(problem.module("methods").solve, job)
+    return supervise(work, job.incumbent, job.budget, options)[0]
 
 
 def build_model(plant: Plant, *, formulation: str = "totals") -> Any:
@@ -81,27 +108,16 @@ def build_model(plant: Plant, *, formulation: str = "totals") -> Any:
     return PROBLEMS[plant.problem].module("model").build_model(plant, formulation)
 
 
+def schedule_from(model: Any) -> Schedule:
+    """The checked schedule that a solved model holds: one from `build_model`, or one of your own
+    with an `STNBalance` block. Raises an `InputError` if the values are no sound schedule."""
+    from .batch import reading
+
+    return reading.schedule_from(model)
+
+
 def write_result(plant: Plant, result: Result, folder: PathLike) -> list[Path]:
     """Write `schedule.json`, `schedule.xlsx` and `report.html`, and return their paths."""
     from .report.outputs import write_outputs
 
     return write_outputs(plant, result, Path(folder))
-
-
-def _validate_options(plant: Plant, time_limit: Any, method: str, **counts: Any) -> None:
-    faults = []
-    if not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
-        faults.append(f"The time limit must be a number of seconds above 0, not {time_limit!r}.")
-    if method not in (methods := PROBLEMS[plant.problem].methods):
-        hint = did_you_mean(str(method), methods)
-        faults.append(f"There is no method {method!r}. Choose {' or '.join(methods)}.{hint}")
-    ranges = {"seed": (0, 2**63), "workers": (1, _MOST_WORKERS), "iterations": (1, 2**63)}
-    for name, (least, most) in ranges.items():
-        value = counts[name]
-        if value is None and name == "iterations":
-            continue
-        if not (isinstance(value, Integral) and least <= int(value) <= most):
-            span = f"from {least} to {most}" if name == "workers" else f"from {least} up"
-            faults.append(f"The {name} must be a whole number {span}, not {value!r}.")
-    if faults:
-        raise InputError(map(Fault, faults))

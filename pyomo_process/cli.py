@@ -22,6 +22,7 @@ from .report.figures import verdict
 from .report.outputs import FILE_NAMES
 from .samples import EXAMPLES
 from .schedule.violation import figure
+from .solving.options import DEFAULT_TIME_LIMIT
 
 NO_SOUND_SCHEDULE, BAD_INPUT = 1, 2
 
@@ -63,28 +64,34 @@ def solve(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="For the whole solve.")
-    ] = api.DEFAULT_TIME_LIMIT,
+    ] = DEFAULT_TIME_LIMIT,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, or anneal for the search alone.")
+        str, typer.Option(metavar="NAME", help="auto, anneal, beam or milp.")
     ] = "auto",
+    solver: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="A Pyomo solver for --method milp.", show_default="highs"
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="For the search's random choices.")] = 0,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Threads.", show_default="all cores")
     ] = None,
 ) -> None:
     """Write schedule.json, schedule.xlsx and report.html. Ctrl-C keeps the best so far."""
-    began = time.monotonic()
     with _clear_errors():
         plant = api.read_plant(source)
         _ensure_writable(out, source)
         if time_limit > 0:
-            # Reading counts, but must leave a short limit most of its time.
-            time_limit -= min(time.monotonic() - began, time_limit / 5)
+            # Starting and reading count, but must leave a short limit most of its time.
+            time_limit -= min(time.process_time(), time_limit / 5)
         with _terminate_as_ctrl_c(), progress_shown(time_limit, plant.time_unit) as progress:
             result = api.solve(
                 plant,
                 time_limit=time_limit,
                 method=method,
+                solver=solver,
                 seed=seed,
                 workers=workers,
                 progress=progress,

@@ -12,14 +12,14 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from pyomo_process import Plant, Schedule
-from pyomo_process.batch.demand import ordered
 from pyomo_process.batch.runs import Run, schedule_of
 from pyomo_process.batch.search.network import Encoding
-from pyomo_process.batch.search.starts import Batching, Caution
-from pyomo_process.batch.search.trains import find_trains
-from pyomo_process.batch.sequencing import changeover_time
+from pyomo_process.batch.search.starts import Caution, TrainBatching
 from pyomo_process.batch.time_step import time_step
+from pyomo_process.batch.trains import find_trains
+from pyomo_process.blocks.sequencing import changeover_time
 from pyomo_process.plant import Task
+from pyomo_process.plant.demand import ordered
 from pyomo_process.solving.budget import Budget
 
 SIZE_STEPS, AMOUNT_STEPS = 10, 1000
@@ -82,7 +82,7 @@ def _solver(seconds: float, workers: int) -> cp_model.CpSolver:
 
 def _least_workload(plant: Plant) -> Counter:
     encoding = Encoding(plant, find_trains(plant, Budget(), spare=0))
-    batching = Batching(encoding, Caution(reserve=2), np.ones(len(encoding.trains)))
+    batching = TrainBatching(encoding, Caution(reserve=2), np.ones(len(encoding.trains)))
     trains = [encoding.trains[entry.variant] for entry in batching.solve(Budget())]
     return Counter(mode.task for train in trains for mode, _ in train.members)
 

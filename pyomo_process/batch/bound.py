@@ -12,17 +12,17 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from pyomo_process.blocks.sequencing import changeover_time, modes_by_unit
+from pyomo_process.blocks.totals import add_totals
 from pyomo_process.plant import Mode, Plant
+from pyomo_process.plant.demand import ordered
 from pyomo_process.schedule.violation import figure
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
-from pyomo_process.solving.models import minimise
+from pyomo_process.solving.matrix import minimise
 
-from .demand import ordered
 from .lead_times import earliest_arrivals, earliest_starts, shortest_tails
-from .sequencing import changeover_time, modes_by_unit
 from .time_step import time_step
-from .totals import add_totals
 
 _MOST_THRESHOLDS = 8
 _NODES = 300

@@ -2,13 +2,14 @@
 
 import math
 
+import pyomo.core as pyo
+
 from pyomo_process.plant import Plant
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
-from pyomo_process.solving.models import minimise
+from pyomo_process.solving.matrix import minimise
 
-from .grid import GridModel, possible_starts
-from .runs import schedule_of
+from .grid import Grid, count_binaries
 from .time_step import time_step
 
 _MOST_STEPS = 2000
@@ -25,12 +26,14 @@ def settle(plant: Plant, budget: Budget, incumbent: Incumbent, most_binaries: fl
             horizon = min(longest, math.ceil(1.5 * (incumbent.bound or 0) / step + 2) * step)
         if horizon > _MOST_STEPS * step:
             return
-        if sum(map(len, possible_starts(plant, step, horizon).values())) > most_binaries:
+        if count_binaries(plant, step, horizon) > most_binaries:
             return
-        grid = GridModel(plant, step, horizon)
-        outcome = minimise(grid.model, budget, mip_abs_gap=0.99 * step)
+        grid = Grid(concrete=True)
+        grid.build(plant, step, horizon)
+        grid.objective = pyo.Objective(expr=grid.makespan)
+        outcome = minimise(grid, budget, mip_abs_gap=0.99 * step)
         if outcome.found:
-            incumbent.offer(schedule_of(plant, grid.runs()))
+            incumbent.suggest(grid.schedule(pyo.value))
         if outcome.bound > -math.inf:
             steps = math.ceil(min(outcome.bound, horizon + step) / step - 1e-4)
             incumbent.raise_bound(round(steps * step, 9))

@@ -3,10 +3,9 @@
 import math
 from collections import defaultdict
 
+from pyomo_process.blocks.sequencing import changeover_time, modes_by_unit
 from pyomo_process.plant import Flow, Mode, Plant
-
-from .demand import ordered
-from .sequencing import changeover_time, modes_by_unit
+from pyomo_process.plant.demand import ordered
 
 
 def earliest_starts(plant: Plant) -> dict[Mode, float]:

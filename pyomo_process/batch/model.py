@@ -1,34 +1,79 @@
-"""The model that `build_model` hands to a modeller."""
+"""The model that `build_model` hands to a modeller, and what they have made of it since."""
 
+from collections.abc import Iterator
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
+from pyomo_process.blocks import Batching
+from pyomo_process.blocks.batching import BatchingData
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.models import minimise
-
-from .equal_batches import add_equal_batches
-from .totals import add_totals
-
-FORMULATIONS = ("totals", "equal-batches")
+from pyomo_process.solving.matrix import active_objective, linear_terms, minimise
 
 
 def build_model(plant: Plant, formulation: str = "totals") -> Any:
+    most_batches = _room_for_batches(plant) if formulation == "equal-batches" else None
     model = pyo.ConcreteModel(name=plant.name)
-    model.batching = pyo.Block()
-    if formulation == "totals":
-        add_totals(model.batching, plant)
-    elif formulation == "equal-batches":
-        add_equal_batches(model.batching, plant, _room_for_batches(plant))
-    else:
-        raise InputError(f"formulation must be one of {FORMULATIONS}, not {formulation!r}.")
+    model.batching = Batching()
+    model.batching.build(plant, formulation=formulation, most_batches=most_batches)
     model.objective = pyo.Objective(expr=model.batching.workload)
     return model
 
 
 def _room_for_batches(plant: Plant) -> dict[str, int]:
-    """The paper's model needs a binary for each batch that might run."""
     model = build_model(plant)
     minimise(model, Budget(), mip_max_nodes=1000)
     return {task: 2 * round(pyo.value(count)) + 4 for task, count in model.batching.batches.items()}
+
+
+def blocks_of(model: Any, *kinds: type) -> list[Any]:
+    """Those that have been built."""
+    blocks = model.block_data_objects(active=True) if hasattr(model, "block_data_objects") else ()
+    return [block for block in blocks if isinstance(block, kinds) and hasattr(block, "plant")]
+
+
+def batching_of(model: Any) -> Any:
+    blocks = blocks_of(model, BatchingData)
+    if len(blocks) != 1:
+        raise InputError(
+            "Expected a Pyomo model with one Batching block that has been built, as build_model "
+            f"returns, but this {type(model).__name__} has {len(blocks) or 'none'}."
+        )
+    return blocks[0]
+
+
+def minimises(model: Any, term: Any) -> bool:
+    objective = active_objective(model)
+    return bool(objective.expr is term and objective.sense == pyo.minimize)
+
+
+def is_plain(model: Any) -> bool:
+    """Whether the model asks nothing more than its plant does."""
+    batching = batching_of(model)
+    changes = (
+        batching.seal.narrowed(batching)
+        or next(batching.seal.additions(batching), None) is not None
+    )
+    return batching.by_unit and minimises(model, batching.workload) and not changes
+
+
+def tasks_with_chosen_units(model: Any) -> set[str]:
+    """The tasks whose units the modeller's constraints or objective tell apart."""
+    batching = batching_of(model)
+    rows = list(_modellers_rows(model, batching))
+    return {
+        task
+        for task, _, terms in batching.measures()
+        if any(len({row.get(id(term), 0) for term in terms.values()}) > 1 for row in rows)
+    }
+
+
+def _modellers_rows(model: Any, batching: Any) -> Iterator[dict[int, float]]:
+    yield from ({id(variable): 1} for variable in batching.seal.narrowed(batching))
+    expressions = [(rule.body, rule) for rule in batching.seal.additions(batching)]
+    if not minimises(model, batching.workload):
+        expressions.append((active_objective(model).expr, "The objective"))
+    for expression, owner in expressions:
+        linear = linear_terms(expression, owner)
+        yield dict(zip(map(id, linear.linear_vars), linear.linear_coefs, strict=True))

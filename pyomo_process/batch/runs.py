@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import zip_longest
 from typing import NamedTuple
 
-from pyomo_process.plant import Flow, Mode, Plant
+from pyomo_process.blocks.sequencing import cleaning_between
+from pyomo_process.plant import Flow, Mode, Plant, Task
 from pyomo_process.schedule import Batch, Cleaning, Schedule
 from pyomo_process.schedule.data import with_deliveries
-
-from .sequencing import cleaning_between
 
 
 class Run(NamedTuple):
@@ -19,6 +18,8 @@ class Run(NamedTuple):
     start: float
     size: float
     amounts: Mapping[Flow, float]
+    id: str | None = None
+    """By default the task, and the batch's number among that task's by start."""
 
 
 def schedule_of(plant: Plant, runs: Iterable[Run]) -> Schedule:
@@ -28,7 +29,7 @@ def schedule_of(plant: Plant, runs: Iterable[Run]) -> Schedule:
         task = plant.tasks[run.mode.task]
         numbers[task.name] += 1
         batch = Batch(
-            id=f"{task.name}-{numbers[task.name]}",
+            id=run.id or f"{task.name}-{numbers[task.name]}",
             task=task.name,
             unit=run.mode.unit,
             start=_clean(run.start),
@@ -40,6 +41,11 @@ def schedule_of(plant: Plant, runs: Iterable[Run]) -> Schedule:
         batches.append(batch)
     cleanings = tuple(_cleanings(plant, Schedule(batches=tuple(batches))))
     return with_deliveries(plant, Schedule(batches=tuple(batches), cleanings=cleanings))
+
+
+def batch_amounts(task: Task, batch: Batch) -> dict[Flow, float]:
+    sides = {"in": batch.inputs, "out": batch.outputs}
+    return {flow: sides[flow.direction][flow.material] for flow in task.flows}
 
 
 def _clean(value: float) -> float:

@@ -1,1 +1,9 @@
-"""Pieces of Pyomo models that more than one formulation uses."""
+"""The Pyomo blocks. Add one to a model, alone or indexed, and call its `build`."""
+
+from .batching import Batching
+from .cleaning import Cleaning
+from .stn_balance import STNBalance
+from .stn_unit import STNUnit
+from .storage import Storage
+
+__all__ = ["Batching", "Cleaning", "STNBalance", "STNUnit", "Storage"]

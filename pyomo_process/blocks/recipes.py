@@ -1,50 +1,66 @@
 """Rule 1 for groups of batches: one batch, a batch that may not run, or all of a kind together."""
 
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import pyomo.core as pyo
 
-from pyomo_process.plant import Flow, Mode, Plant
+from pyomo_process.plant import Flow, Mode, Plant, Task
 
-Key = TypeVar("Key", bound=Hashable)
+Key = tuple[Any, ...]
 
 
-class Volumes:
-    """Adds to `block`, for each group g of count(g) batches of one mode:
+def add_fractions(block: Any, groups: Mapping[Key, tuple[Task, Any]]) -> None:
+    """For each group, given its task and its volume, and each flow whose fraction is variable:
 
-        min_batch * count(g) <= volume[g] <= max_batch * count(g)
-        min_fraction * volume[g] <= amount(g, flow) <= max_fraction * volume[g]
-        sum of amount(g, flow) over a side with a variable fraction = volume[g]
+        min_fraction * volume <= chosen[group, material, direction] <= max_fraction * volume
+        sum of the amounts on that flow's side of the recipe = volume
 
     The region is convex, so a group's volume and amounts always divide into equal batches.
     """
+    choices = [
+        (key, flow) for key, (task, _) in groups.items() for flow in task.flows if flow.variable
+    ]
+    index = [(*key, flow.material, flow.direction) for key, flow in choices]
+    block.chosen = pyo.Var(index, domain=pyo.NonNegativeReals)
+    block.fractions = pyo.ConstraintList()
+    for key, flow in choices:
+        volume = groups[key][1]
+        block.fractions.add(amount_of(block, key, volume, flow) >= flow.low * volume)
+        block.fractions.add(amount_of(block, key, volume, flow) <= flow.high * volume)
+    for key, (task, volume) in groups.items():
+        for side in task.variable_sides:
+            block.fractions.add(sum(amount_of(block, key, volume, flow) for flow in side) == volume)
+
+
+def amount_of(block: Any, key: Key, volume: Any, flow: Flow) -> Any:
+    if flow.variable:
+        return block.chosen[(*key, flow.material, flow.direction)]
+    return flow.high * volume
+
+
+class Volumes:
+    """Adds to `block` the fractions and, for each group g of count(g) batches of one mode:
+
+    min_batch * count(g) <= group_volume[g] <= max_batch * count(g)
+    """
 
     def __init__(
-        self, block: Any, plant: Plant, groups: Mapping[Key, Mode], count: Callable[[Key], Any]
+        self, block: Any, plant: Plant, groups: Mapping[Any, Mode], count: Callable[[Any], Any]
     ) -> None:
-        self._plant = plant
-        self._modes: Mapping[Any, Mode] = groups
+        self._block = block
+        self._tasks = {key: plant.tasks[mode.task] for key, mode in groups.items()}
         self.volume = block.group_volume = pyo.Var(list(groups), domain=pyo.NonNegativeReals)
-        block.chosen_amount = pyo.VarList(domain=pyo.NonNegativeReals)
-        block.recipe = pyo.ConstraintList()
-        self._chosen: dict[tuple[Any, Flow], Any] = {}
-        for group, mode in groups.items():
-            volume, task = self.volume[group], plant.tasks[mode.task]
-            block.recipe.add(volume <= mode.max_batch * count(group))
-            block.recipe.add(volume >= mode.min_batch * count(group))
-            for flow in (flow for flow in task.flows if flow.variable):
-                amount = self._chosen[group, flow] = block.chosen_amount.add()
-                block.recipe.add(amount >= flow.low * volume)
-                block.recipe.add(amount <= flow.high * volume)
-            for side in task.variable_sides:
-                block.recipe.add(sum(self.amount(group, flow) for flow in side) == volume)
+        block.batch_range = pyo.ConstraintList()
+        for key, mode in groups.items():
+            block.batch_range.add(self.volume[key] <= mode.max_batch * count(key))
+            block.batch_range.add(self.volume[key] >= mode.min_batch * count(key))
+        add_fractions(block, {key: (self._tasks[key], self.volume[key]) for key in groups})
 
-    def amount(self, group: Any, flow: Flow) -> Any:
-        return self._chosen[group, flow] if flow.variable else flow.high * self.volume[group]
+    def amount(self, key: Key, flow: Flow) -> Any:
+        return amount_of(self._block, key, self.volume[key], flow)
 
-    def solution(self, group: Any) -> tuple[float, dict[Flow, float]]:
+    def solution(self, key: Key) -> tuple[float, dict[Flow, float]]:
         """The group's volume, and its amounts where the fraction is variable."""
-        flows = self._plant.tasks[self._modes[group].task].flows
-        amounts = {flow: self._chosen[group, flow].value for flow in flows if flow.variable}
-        return self.volume[group].value, amounts
+        flows = self._tasks[key].flows
+        return self.volume[key].value, {f: self.amount(key, f).value for f in flows if f.variable}

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from typing import Any, NamedTuple
+from datetime import datetime
+from numbers import Real
+from typing import Any, NamedTuple, get_args
 
 from .assembly import Record, assemble, records_of
 from .data import Changeover, Flow, Material, Mode, Order, Plant, Task, Unit
@@ -27,17 +29,52 @@ def validate(plant: Plant) -> None:
     """Raise an `InputError` with every flaw of a plant that was built or changed in code."""
     if not isinstance(plant, Plant):
         raise TypeError(f"expected a Plant, as read_plant returns, not {type(plant).__name__}")
+    ensure_typed(records_of(plant))
     faults = [Fault(f"{flaw.record}: {flaw.message}") for flaw in flaws(records_of(plant))]
     if (plant.problem, plant.objective) != ("batch", "makespan"):
         faults.append(Fault("This release solves problem 'batch' with objective 'makespan' only."))
-    if plant.horizon is not None and not 0 <= plant.horizon < math.inf:
+    if plant.time_unit not in ("min", "h", "d"):
+        faults.append(Fault(f"The time unit must be min, h or d, not {plant.time_unit!r}."))
+    if not isinstance(plant.start, datetime | None):
+        faults.append(Fault(f"The start must be a datetime or None, not {plant.start!r}."))
+    horizon = 0 if plant.horizon is None else plant.horizon
+    if not (isinstance(horizon, Real) and 0 <= horizon < math.inf):
         faults.append(Fault("The horizon must be a number from 0 up, or None."))
     if faults:
         raise InputError(faults)
 
 
+def ensure_typed(records: Sequence[Any]) -> None:
+    """A workbook's cells get their types when they are read, but code can pass anything."""
+    faults = []
+    for record in records:
+        if not isinstance(record, Record):
+            kinds = ", ".join(kind.__name__ for kind in get_args(Record))
+            raise InputError(f"Expected one of {kinds}, not {record!r}.")
+        for field in fields(record):
+            allowed, value = get_args(field.type) or (field.type,), getattr(record, field.name)
+            for kind, accepted, words in ((float, Real, "a number"), (str, str, "text")):
+                blank = value is None and type(None) in allowed
+                if kind in allowed and not (blank or isinstance(value, accepted)):
+                    faults.append(Fault(f"{record}: {_label(field.name)} must be {words}."))
+    if faults:
+        raise InputError(faults)
+
+
+def ensure_sound(records: Sequence[Record]) -> None:
+    """For part of a plant, whose materials may be supplied from elsewhere."""
+    ensure_typed(records)
+    if found := list(_own_flaws(records, assemble(records))):
+        raise InputError(Fault(f"{flaw.record}: {flaw.message}") for flaw in found)
+
+
 def flaws(records: Sequence[Record]) -> Iterator[Flaw]:
     plant = assemble(records)
+    yield from _own_flaws(records, plant)
+    yield from _unsupplied(records, plant)
+
+
+def _own_flaws(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
     yield from _duplicates(records)
     for record in records:
         yield from _numbers(record)
@@ -50,7 +87,6 @@ def flaws(records: Sequence[Record]) -> Iterator[Flaw]:
             yield from _flow(record, plant)
     for task in plant.tasks.values():
         yield from _fraction_sums(task)
-    yield from _unsupplied(records, plant)
 
 
 def _label(field: str) -> str:

@@ -97,4 +97,4 @@ class Result:
         """The most by which a better schedule could undercut this one, as a share of it."""
         if self.objective is None or self.bound is None:
             return None
-        return (self.objective - self.bound) / self.objective if self.objective else 0.0
+        return abs((self.objective - self.bound) / self.objective) if self.objective else 0.0

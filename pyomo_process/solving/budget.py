@@ -31,6 +31,10 @@ class Budget:
         """A share of what remains."""
         return Budget(min(share * self.remaining, at_most), self)
 
+    def less_a_reserve(self, share: float, at_most: float) -> "Budget":
+        """All that remains, but for some time to finish in."""
+        return Budget(self.remaining - min(share * self.remaining, at_most), self)
+
     def refund(self, seconds: float) -> None:
         self._began += seconds
 

@@ -1,13 +1,15 @@
 """All access to HiGHS. It writes nothing to the terminal, and stops when its budget is spent."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
+
+from pyomo_process.plant import InputError
 
 from .budget import Budget
 
@@ -22,59 +24,92 @@ class Outcome:
     bound: float
     found: bool = False
     values: Sequence[float] = field(default=(), repr=False)
+    unbounded: bool = False
 
     @property
     def infeasible(self) -> bool:
         return self.bound == math.inf
 
 
+class Partner(Protocol):
+    """Works beside HiGHS on the same program. HiGHS's thread makes these calls."""
+
+    def news(self) -> Sequence[float] | None:
+        """A solution that HiGHS has not seen yet, if there is one."""
+
+    def hear_solution(self, values: Sequence[float]) -> None: ...
+
+    def hear_bound(self, bound: float) -> None: ...
+
+
 class Program:
-    """A mixed-integer program whose objective is bounded below."""
+    """A mixed-integer program, to be minimised."""
 
     def __init__(self) -> None:
         self.costs: list[float] = []
-        self._columns: list[tuple[float, float]] = []
-        self._integers: list[int] = []
+        self.bounds: list[tuple[float, float]] = []
+        self.integers: list[int] = []
         self._rows: list[tuple[float, float]] = []
         self._starts = [0]
         self._indices: list[int] = []
         self._factors: list[float] = []
-        self._contradicted = False
+        self.contradicted = False
 
     def column(
         self, low: float = -math.inf, high: float = math.inf, cost: float = 0, integer: bool = False
     ) -> int:
         if integer:
-            self._integers.append(len(self.costs))
-        self._columns.append((low, high))
+            self.integers.append(len(self.costs))
+        self.bounds.append((low, high))
         self.costs.append(cost)
         return len(self.costs) - 1
 
     def row(self, low: float, terms: Mapping[int, float], high: float) -> None:
         """low <= the sum of factor * column over `terms` <= high."""
         if not any(terms.values()):
-            self._contradicted |= low > 1e-9 or high < -1e-9
+            self.contradicted |= low > 1e-9 or high < -1e-9
             return
         self._rows.append((low, high))
         self._indices += terms
         self._factors += terms.values()
         self._starts.append(len(self._indices))
 
-    def minimise(self, budget: Budget, **options: Any) -> Outcome:
-        if self._contradicted:
+    def rows(self) -> Iterator[tuple[float, dict[int, float], float]]:
+        for (low, high), first, end in zip(
+            self._rows, self._starts, self._starts[1:], strict=False
+        ):
+            terms = zip(self._indices[first:end], self._factors[first:end], strict=True)
+            yield low, dict(terms), high
+
+    def minimise(
+        self,
+        budget: Budget,
+        *,
+        fixed: Mapping[int, float] | None = None,
+        partner: Partner | None = None,
+        **options: Any,
+    ) -> Outcome:
+        """`fixed` gives columns a value in place of their bounds. `options` are HiGHS's."""
+        if self.contradicted:
             return Outcome(math.inf)
         if not self.costs:
             return Outcome(0.0, found=True)
         if budget.spent:
             return Outcome(-math.inf)
         highs = self._load({"mip_rel_gap": 0.0, "time_limit": budget.remaining} | options)
+        _fix(highs, fixed or {})
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
+        if partner:
+            _introduce(highs, partner)
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-            return Outcome(math.inf)
+        if status == _Status.kUnboundedOrInfeasible:
+            status = self._unbounded_or_infeasible(highs)
+        if status in (_Status.kInfeasible, _Status.kUnbounded):
+            unbounded = status == _Status.kUnbounded
+            return Outcome(-math.inf if unbounded else math.inf, unbounded=unbounded)
         bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
-        if self._integers and math.isfinite(info.mip_dual_bound):
+        if self.integers and math.isfinite(info.mip_dual_bound):
             bound = info.mip_dual_bound
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Outcome(bound)
@@ -84,32 +119,72 @@ class Program:
         program = highspy.HighsLp()
         program.num_row_, program.num_col_ = len(self._rows), len(self.costs)
         program.row_lower_, program.row_upper_ = np.reshape(self._rows, (-1, 2)).T.tolist()
-        program.col_lower_, program.col_upper_ = np.transpose(self._columns).tolist()
+        program.col_lower_, program.col_upper_ = np.transpose(self.bounds).tolist()
         program.col_cost_ = np.array(self.costs, float)
         matrix = program.a_matrix_
         matrix.format_ = highspy.MatrixFormat.kRowwise
         matrix.start_, matrix.index_, matrix.value_ = self._starts, self._indices, self._factors
-        highs = highspy.Highs()
-        # `threads` stays unset: HiGHS refuses to run if it differs from an earlier solve's.
-        for name, value in {"output_flag": False, "parallel": "off", **options}.items():
-            highs.setOptionValue(name, value)
-        highs.passModel(program)
+        highs = new_highs(options)
+        if highs.passModel(program) == highspy.HighsStatus.kError:
+            raise InputError("HiGHS refuses the model. Scale its numbers to below 1e15.")
         self._set_integrality(highs, 1)
         return highs
 
     def _set_integrality(self, highs: Any, kind: int) -> None:
-        if count := len(self._integers):
-            highs.changeColsIntegrality(count, self._integers, np.full(count, kind, np.uint8))
+        if count := len(self.integers):
+            highs.changeColsIntegrality(count, self.integers, np.full(count, kind, np.uint8))
+
+    def _unbounded_or_infeasible(self, highs: Any) -> Any:
+        sides = zip(self.costs, self.bounds, strict=True)
+        if all(math.isfinite(bounds[cost < 0]) for cost, bounds in sides if cost):
+            return _Status.kInfeasible
+        count = len(self.costs)
+        highs.changeColsCost(count, np.arange(count), np.zeros(count))
+        highs.run()
+        status = highs.getModelStatus()
+        return _Status.kUnbounded if status == _Status.kOptimal else status
 
     def _polished(self, highs: Any) -> list[float]:
         """The solution with whole integers: a binary at 1e-6 lets a little material through."""
         values = np.array(highs.getSolution().col_value)
-        if self._integers:
-            values[self._integers] = whole = np.round(values[self._integers])
+        if self.integers:
+            values[self.integers] = whole = np.round(values[self.integers])
             self._set_integrality(highs, 0)
-            highs.changeColsBounds(len(whole), self._integers, whole, whole)
+            _fix(highs, dict(zip(self.integers, whole, strict=True)))
             highs.setOptionValue("time_limit", math.inf)
             highs.run()
             if highs.getModelStatus() == _Status.kOptimal:
                 values = np.array(highs.getSolution().col_value)
         return [float(value) for value in values]
+
+
+def new_highs(options: Mapping[str, Any]) -> Any:
+    highs = highspy.Highs()
+    # `threads` stays unset: HiGHS refuses to run if it differs from an earlier solve's.
+    for name, value in {"output_flag": False, "parallel": "off", **options}.items():
+        if name == "threads" or highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise InputError(f"HiGHS cannot take the option {name}={value!r}.")
+    return highs
+
+
+def _fix(highs: Any, values: Mapping[int, float]) -> None:
+    if values:
+        columns = sorted(values)
+        levels = np.array([values[column] for column in columns], float)
+        highs.changeColsBounds(len(columns), columns, levels, levels)
+
+
+def _introduce(highs: Any, partner: Partner) -> None:
+    def pass_on_news(event: Any) -> None:
+        if (values := partner.news()) is not None:
+            event.data_in.setSolution(np.array(values))
+
+    if (start := partner.news()) is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = list(start)
+        highs.setSolution(solution)
+    highs.cbMipUserSolution.subscribe(pass_on_news)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: partner.hear_solution(event.data_out.mip_solution.tolist())
+    )
+    highs.cbMipInterrupt.subscribe(lambda event: partner.hear_bound(event.data_out.mip_dual_bound))

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections import deque
 
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule, check
@@ -16,13 +17,17 @@ class Incumbent:
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._impossible: str | None = None
         self.schedule: Schedule | None = None
         self.objective: float | None = None
         self.bound: float | None = None
         self.obstacle: str | None = None
         """What kept a method from a schedule, short of a proof that there is none."""
+        self.improvements: deque[Result] = deque()
+        """For the user's callback."""
+        self.suggestions: deque[Schedule] = deque(maxlen=1)
+        """For the search to build on: the latest that another method found."""
 
     def would_improve(self, objective: float) -> bool:
         if self._plant.horizon is not None and objective > self._plant.horizon + _SAME:
@@ -36,9 +41,16 @@ class Incumbent:
             _log.debug("Refused a schedule: %s", violations[0])
             return False
         with self._lock:
-            if better := self.would_improve(schedule.makespan - (2 * _SAME if ties else 0)):
+            shorter = self.would_improve(schedule.makespan)
+            if kept := shorter or (ties and self.would_improve(schedule.makespan - 2 * _SAME)):
                 self.schedule, self.objective = schedule, schedule.makespan
-        return better
+            if shorter:
+                self.improvements.append(self.result())
+        return kept
+
+    def suggest(self, schedule: Schedule) -> None:
+        if self.offer(schedule):
+            self.suggestions.append(schedule)
 
     def raise_bound(self, bound: float) -> None:
         with self._lock:

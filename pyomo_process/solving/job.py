@@ -2,9 +2,11 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result
@@ -14,24 +16,41 @@ from .incumbent import Incumbent
 
 Progress = Callable[[Result], object]
 """Called several times a second with the result so far."""
+Callback = Callable[[Result], bool | None]
+"""Called with each improved result, in order. Returning True ends the solve."""
 
 _log = logging.getLogger("pyomo_process")
 _GLANCE = 0.05
 
 
-@dataclass(frozen=True)
-class Job:
-    plant: Plant
+@dataclass(frozen=True, kw_only=True)
+class Options:
     method: str
     seed: int
     workers: int
-    iterations: int | None
+    iterations: int | None = None
+    solver: str | None = None
+    """A Pyomo solver to use in place of HiGHS, for the model that method `milp` solves."""
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    heuristics: bool = True
+    progress: Progress | None = None
+    callback: Callback | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    plant: Plant
+    options: Options
     budget: Budget
     incumbent: Incumbent
 
-    def result(self) -> Result:
-        seconds = round(self.budget.elapsed, 3)
-        return replace(self.incumbent.result(), method=self.method, seed=self.seed, seconds=seconds)
+
+class Standing(Protocol):
+    """The state of a solve, which its threads keep up to date."""
+
+    improvements: deque[Result]
+
+    def result(self) -> Result: ...
 
 
 def available_cores() -> int:
@@ -51,24 +70,69 @@ def side_by_side(tasks: Iterable[Callable[[], None]], budget: Budget) -> None:
         future.result()
 
 
-def supervise(job: Job, work: Callable[[Job], None], progress: Progress | None) -> Result:
-    """Do the work on another thread, so that this one can keep the time and hear Ctrl-C.
+def with_relay(relay: Callable[[], bool], budget: Budget, *tasks: Callable[[], None]) -> None:
+    """Run the tasks side by side, and call `relay` now and then, and in the end.
+
+    `budget` is stopped once `relay` returns True.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(side_by_side, tasks, budget)
+        try:
+            while not (future.done() or budget.spent):
+                began = budget.elapsed
+                if relay():
+                    break
+                # Relaying holds the interpreter, so it may take a quarter of the time at most.
+                wait([future], min(_GLANCE + 3 * (budget.elapsed - began), budget.remaining))
+        finally:
+            budget.stop()
+        # A solver that overruns must not keep the others' last finds from being relayed.
+        if wait([future], _GLANCE).not_done:
+            relay()
+    future.result()
+    relay()
+
+
+def supervise(
+    work: Callable[[], None], standing: Standing, budget: Budget, options: Options
+) -> tuple[Result, bool]:
+    """Do the work on another thread, so that this one can keep the time, hear Ctrl-C, and call the
+    user's functions. Also says whether the user ended it.
 
     HiGHS can overrun its limit. Work that is late is left to end by itself, unheard.
     """
-    grace = max(0.2, 0.03 * job.budget.remaining)
+
+    def stamped(result: Result) -> Result:
+        seconds = round(budget.elapsed, 3)
+        return replace(result, method=options.method, seed=options.seed, seconds=seconds)
+
+    def told_to_stop() -> bool:
+        while standing.improvements:
+            improvement = stamped(standing.improvements.popleft())
+            if options.callback and options.callback(improvement):
+                return True
+        return False
+
+    grace = min(max(0.2, 0.03 * budget.remaining), 2.0)
     pool = ThreadPoolExecutor(1)
-    future = pool.submit(work, job)
+    future, interrupted = pool.submit(work), True
     try:
-        while not (wait([future], _GLANCE).done or job.budget.spent):
-            if progress:
-                progress(job.result())
-        wait([future], min(grace, 2.0))
+        while not (wait([future], _GLANCE).done or budget.spent):
+            if told_to_stop():
+                break
+            if options.progress:
+                options.progress(stamped(standing.result()))
+        else:
+            wait([future], grace)
+            interrupted = False
+            told_to_stop()
     except KeyboardInterrupt:
         _log.info("Interrupted: keeping the best schedule so far.")
     finally:
-        job.budget.stop()
+        failure = future.exception() if future.done() else None
+        result = stamped(standing.result())
+        budget.stop()
         pool.shutdown(wait=False)
-    if future.done():
-        future.result()
-    return job.result()
+    if failure:
+        raise failure
+    return result, interrupted

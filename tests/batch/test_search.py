@@ -8,9 +8,9 @@ from examples.benchmarks.generated import generated_plant
 from examples.benchmarks.instances import shop_plant
 from pyomo_process.batch.runs import schedule_of
 from pyomo_process.batch.search.network import Encoding
-from pyomo_process.batch.search.starts import Batching, Caution
-from pyomo_process.batch.search.trains import find_trains
+from pyomo_process.batch.search.starts import Caution, TrainBatching
 from pyomo_process.batch.search.walker import Walker
+from pyomo_process.batch.trains import find_trains
 from pyomo_process.plant import Material
 from pyomo_process.samples import westenberger_kallrath
 from pyomo_process.solving.budget import Budget
@@ -22,7 +22,7 @@ def test_what_the_kernel_takes_for_feasible_passes_the_checker(seed):
     """A hot walk visits odd lists, and each was decoded only from its last edit on."""
     plant = generated_plant(seed)[0] if seed else westenberger_kallrath()
     encoding = Encoding(plant, find_trains(plant, Budget()))
-    entries = Batching(encoding, Caution(), np.ones(len(encoding.trains))).solve(Budget())
+    entries = TrainBatching(encoding, Caution(), np.ones(len(encoding.trains))).solve(Budget())
     walker, sound = Walker(encoding, entries, seed), 0
     for _ in range(30):
         walker.walk(500, heat=2.0)

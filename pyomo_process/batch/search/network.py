@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_process.blocks.sequencing import changeover_time, idle_cleaning, modes_by_unit
 from pyomo_process.plant import Material, Mode, Order, Plant
+from pyomo_process.plant.demand import ordered
 from pyomo_process.solving.highs import Vector
 
-from ..demand import ordered
-from ..sequencing import changeover_time, idle_cleaning, modes_by_unit
+from ..shapes import Shape
+from ..trains import Train, tied_materials
 from .kernel import tables
 from .kernel.tables import NONE, Network, Table
-from .shapes import Shape
-from .trains import Train, tied_materials
 
 Fields = dict[str, Any]
 
@@ -24,8 +24,9 @@ Fields = dict[str, Any]
 class Encoding:
     """Variant n is `trains[n]`; the orders with a Due come after the trains."""
 
-    def __init__(self, plant: Plant, trains: Sequence[Train]) -> None:
-        self.plant = plant
+    def __init__(self, plant: Plant, trains: Sequence[Train], *, frozen: bool = False) -> None:
+        """With `frozen`, the search changes no size, and adds or removes no train."""
+        self.plant, self.frozen = plant, frozen
         ranks: dict[Shape, int] = {}
         self.trains = sorted(trains, key=lambda train: ranks.setdefault(train.shape, len(ranks)))
         self.orders = [order for order in plant.orders.values() if order.due is not None]
@@ -62,10 +63,9 @@ class Encoding:
         return encoded
 
     def _encode_train(self, train: Train, siblings: range) -> None:
-        ranges = tuple((mode.min_batch, mode.max_batch) for mode, _ in train.members)
         limits = [
             {"rate": self._rate(limit.rates), "low": limit.low, "high": limit.high}
-            for limit in train.shape.limits(ranges)
+            for limit in train.shape.limits(train.ranges)
         ]
         members = [self._modes[mode] | {"offset": offset} for mode, offset in train.members]
         variant = (

@@ -2,33 +2,25 @@
 
 A round begins from a new batching or reheats one of the best lists so far. New batchings come
 first, with cautions and prices that vary; the lines that do well then get more and more rounds.
+A schedule that another method found starts a line of its own.
 """
 
 import math
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.job import Job
+from pyomo_process.solving.job import Job, side_by_side
 
-from ..runs import schedule_of
-from .network import Encoding
-from .starts import Batching, Caution, Entry, TooManyBatchesError
-from .trains import find_trains
+from .lists import Entry
+from .spaces import Space
 from .walker import Solution, Walker
 
-_CAUTIONS = (
-    Caution(fit_tanks=True, reserve=2),
-    Caution(fit_tanks=False, reserve=2),
-    Caution(fit_tanks=True, reserve=1),
-    Caution(fit_tanks=False, reserve=0),
-    Caution(fit_tanks=True, reserve=4),
-    Caution(fit_tanks=True, reserve=0),
-)
 _LINES = 8
 _ROUNDS = 10
 """For each worker, where that gives a round between the fewest and the most moves below."""
@@ -64,20 +56,27 @@ class _Worker:
 
 
 class Search:
-    def __init__(self, job: Job, budget: Budget) -> None:
-        self._job, self._budget = job, budget
+    def __init__(self, job: Job, space: Space, budget: Budget) -> None:
+        self._job, self._space, self._budget = job, space, budget
+        self._iterations = job.options.iterations
         self._lock = threading.Lock()
-        trains = find_trains(job.plant, budget.part(0.3))
-        self._encoding = Encoding(job.plant, trains)
         shared: list[_Line] = []
         # With a limit on iterations the result must repeat, so no worker hears of another's luck.
         self._workers = [
             _Worker(
-                np.random.default_rng([job.seed, number]), [] if job.iterations else shared, number
+                np.random.default_rng([job.options.seed, number]),
+                [] if self._iterations else shared,
+                number,
             )
-            for number in range(job.workers)
+            for number in range(job.options.workers)
         ]
         self._chunks = [self._rounds(worker) for worker in self._workers]
+
+    def run(self, first_worker: Callable[[], None] | None = None) -> None:
+        """Run all workers. `first_worker` may give worker 0 other things to do between its work."""
+        workers = [partial(self.work, number) for number in range(len(self._workers))]
+        side_by_side([first_worker or workers[0], *workers[1:]], self._budget)
+        self._offer_best()
 
     def work(self, number: int, until: Callable[[], bool] = lambda: False) -> None:
         """Run one worker to the end, or pause it once `until` holds."""
@@ -88,8 +87,10 @@ class Search:
     def _rounds(self, worker: _Worker) -> Iterator[None]:
         """Yields after each chunk of moves."""
         while not self._over(worker):
-            line = self._line_to_reheat(worker)
-            entries = line.solution.entries if line else self._new_batching(worker)
+            line = None
+            if (entries := self._suggested_list()) is None:
+                line = self._line_to_reheat(worker)
+                entries = line.solution.entries if line else self._new_list(worker)
             if entries is None:
                 if not worker.lines:
                     return
@@ -103,24 +104,24 @@ class Search:
                 worker.lines.sort(key=lambda line: line.solution.rank)
                 del worker.lines[_LINES:]
 
-    def offer_best(self) -> None:
+    def _offer_best(self) -> None:
         """In the end, so that the result does not depend on which worker reached it first."""
         solutions = [line.solution for worker in self._workers for line in worker.lines]
         if (best := min(solutions, key=lambda found: found.rank, default=None)) and not best.fault:
             self._job.incumbent.offer(self._schedule(best), ties=True)
 
     def _schedule(self, solution: Solution) -> Schedule:
-        walker = Walker(self._encoding, solution.entries, 0, mend=False)
-        return schedule_of(self._job.plant, walker.runs())
+        walker = Walker(self._space.encoding, solution.entries, 0, mend=False)
+        return self._space.schedule(walker.timed())
 
     def _progress(self, worker: _Worker) -> float:
-        if self._job.iterations:
-            return worker.moves / self._job.iterations
+        if self._iterations:
+            return worker.moves / self._iterations
         return self._budget.elapsed / (self._budget.elapsed + self._budget.remaining + 1e-9)
 
     def _over(self, worker: _Worker) -> bool:
-        if self._job.iterations:
-            return self._budget.spent or worker.moves >= self._job.iterations
+        if self._iterations:
+            return self._budget.spent or worker.moves >= self._iterations
         return self._budget.spent or self._job.incumbent.settled
 
     def _line_to_reheat(self, worker: _Worker) -> _Line | None:
@@ -138,32 +139,28 @@ class Search:
 
     def _planned_moves(self, worker: _Worker) -> float:
         """How many moves this worker will have made in the end."""
-        if self._job.iterations:
-            return self._job.iterations
+        if self._iterations:
+            return self._iterations
         whole = self._budget.elapsed + self._budget.remaining
         return whole * worker.moves / worker.seconds if worker.seconds else 0.0
 
-    def _new_batching(self, worker: _Worker) -> Sequence[Entry] | None:
-        variants = len(self._encoding.trains)
-        spread = 0.0 if worker.batchings < 2 else worker.random.uniform(0, 0.6)
-        prices = worker.random.lognormal(0, spread, variants)
-        cautions = (_CAUTIONS[worker.batchings % len(_CAUTIONS)], Caution(reserve=1), Caution())
+    def _new_list(self, worker: _Worker) -> Sequence[Entry] | None:
         worker.batchings += 1
-        for caution in dict.fromkeys(cautions):
-            try:
-                entries = Batching(self._encoding, caution, prices).solve(self._budget)
-            except TooManyBatchesError as error:
-                self._job.incumbent.obstacle = str(error)
-                break
-            if entries is not None:
-                return entries
-        return None
+        return self._space.new_list(worker.batchings - 1, worker.random, self._budget)
+
+    def _suggested_list(self) -> Sequence[Entry] | None:
+        with self._lock:
+            suggestions = self._job.incumbent.suggestions
+            schedule = suggestions.pop() if suggestions else None
+        return self._space.list_of(schedule) if schedule else None
 
     def _round(
         self, worker: _Worker, entries: Sequence[Entry], *, fresh: bool
     ) -> Generator[None, None, Solution]:
         trains = max(len(entries), 10)
-        walker = Walker(self._encoding, entries, int(worker.random.integers(2**31)), mend=fresh)
+        walker = Walker(
+            self._space.encoding, entries, int(worker.random.integers(2**31)), mend=fresh
+        )
         length = trains * np.clip(self._planned_moves(worker) / _ROUNDS / trains, *_MOVES_PER_TRAIN)
         # The first rounds are short, so that a good schedule shows early.
         length = min(length, 150 * trains * 4 ** min(worker.rounds, 10))

@@ -1,50 +1,31 @@
 """Where a walk begins: a batching in whole trains, listed so that all tasks advance together.
 
-This is the model of `totals` with trains for batches. It goes to HiGHS without Pyomo, which takes
-longer to load than the search takes to find its first schedule.
+This is the model of `totals` with trains for batches. It is built without Pyomo, as a search
+solves it many times.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_process.plant import Plant
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.highs import Program, Vector
 
+from ..cautions import Caution, recycled_materials
 from ..lead_times import earliest_starts
+from .lists import Entry, advancing_together
 from .network import Encoding
 
 MOST_TRAINS = 50_000
-
-
-class Entry(NamedTuple):
-    """One train of a list."""
-
-    variant: int
-    coordinates: Vector
-    tight: bool = False
-
-
-@dataclass(frozen=True)
-class Caution:
-    """Restrictions that cost some workload but make a batching easier to schedule."""
-
-    fit_tanks: bool = False
-    """No train moves more than the tank holds, so none depends on another's exact timing."""
-    reserve: float = 0.0
-    """Batches' worth of a recycled material to be left over: the last come too late for reuse."""
 
 
 class TooManyBatchesError(Exception):
     pass
 
 
-class Batching:
+class TrainBatching:
     """Equal trains of each variant that meet the demand with the least load.
 
     Load is that of the busiest unit, plus some of every variant's, weighted by `prices`.
@@ -108,7 +89,7 @@ class Batching:
                         terms[port["tank"]][column] += factor
                 elif row["due"] >= 0:
                     without_trains[port["tank"]] += typical
-        recycled = _recycled(self._encoding.plant)
+        recycled = recycled_materials(self._encoding.plant)
         for name, row in self._encoding.tanks.items():
             low, high = network.tanks[row]["closing_low"], network.tanks[row]["closing_high"]
             reserve = self._caution.reserve * largest[row] if name in recycled else 0
@@ -128,32 +109,14 @@ class Batching:
             self._program.row(-math.inf, terms | {self._peak: -1}, 0)
 
     def _listed(self, values: Sequence[float]) -> list[Entry]:
-        encoding, width = self._encoding, self._network.rates.shape[1]
         counts = {variant: round(values[column]) for variant, column in self._counts.items()}
         if sum(counts.values()) > MOST_TRAINS:
             raise TooManyBatchesError(
                 f"The orders need about {sum(counts.values()):,} batches; the search takes up to "
                 f"{MOST_TRAINS:,}. Check the units of Quantity and Max batch."
             )
-        by_progress = []
-        for variant, count in counts.items():
-            totals = [values[column] for column in self._totals[variant]]
-            entry = Entry(variant, np.pad(totals, (0, width - len(totals))) / max(count, 1))
-            by_progress += [((number + 0.5) / count, entry) for number in range(count)]
-        end = max([values[self._peak] or 1.0, *(order.due or 0 for order in encoding.orders)])
-        for variant, order in enumerate(encoding.orders, len(encoding.trains)):
-            by_progress.append(((order.due or 0) / end, Entry(variant, np.eye(width)[0])))
-        return [entry for _, entry in sorted(by_progress, key=lambda pair: pair[0])]
-
-
-def _recycled(plant: Plant) -> set[str]:
-    """The materials that can come round to their own tank again."""
-    becomes: dict[str, set[str]] = {name: set() for name in plant.materials}
-    for task in plant.tasks.values():
-        for source in task.inputs:
-            becomes[source.material] |= {flow.material for flow in task.outputs}
-    for via in plant.materials:
-        for onward in becomes.values():
-            if via in onward:
-                onward |= becomes[via]
-    return {name for name, onward in becomes.items() if name in onward}
+        groups = [
+            (variant, np.array([values[n] for n in self._totals[variant]]) / max(count, 1), count)
+            for variant, count in counts.items()
+        ]
+        return advancing_together(self._encoding, groups)

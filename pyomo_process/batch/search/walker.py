@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..runs import Run
 from .kernel.annealing import anneal
 from .kernel.tables import Plan
+from .lists import Entry, Timed
 from .network import Encoding
-from .starts import Entry
 from .state import new_walk
 
 
@@ -41,6 +40,7 @@ class Walker:
         typical_size = float(np.median([mode.max_batch for mode in modes] or [1.0]))
         self._settings["time_scale"] = self._time_scale
         self._settings["grain"] = 0.05 * 10 ** round(math.log10(typical_size))
+        self._settings["frozen"] = encoding.frozen
         self._load(entries, mend)
         self.weigh(softness=0.25, finishes=0.05)
         self.walk(0, 0.0)
@@ -78,20 +78,13 @@ class Walker:
     def current(self) -> Solution:
         return _solution(self._walk.current)
 
-    def runs(self) -> Iterator[Run]:
-        """The batches of the current list."""
-        plan, trains = self._walk.trial, self._encoding.trains
+    def timed(self) -> Iterator[Timed]:
+        """The trains of the current list."""
+        plan, trains, steps = self._walk.trial, self._encoding.trains, self._walk.timeline.steps
         for position, slot in enumerate(plan.order[: plan.tally[0]["count"]]):
-            if (variant := plan.trains[slot]["variant"]) >= len(trains):
-                continue
-            shape, start = trains[variant].shape, self._walk.timeline.steps[position]["start"]
-            point = plan.coordinates[slot, : shape.freedom]
-            for index, (mode, offset) in enumerate(trains[variant].members):
-                flows = shape.tasks[index].flows
-                amounts = {
-                    flow: shape.amounts[index, flow] @ point for flow in flows if flow.variable
-                }
-                yield Run(mode, start + offset, shape.sizes[index] @ point, amounts)
+            if (variant := plan.trains[slot]["variant"]) < len(trains):
+                point = plan.coordinates[slot, : trains[variant].shape.freedom]
+                yield Timed(trains[variant], float(steps[position]["start"]), point)
 
 
 def _solution(plan: Plan) -> Solution:

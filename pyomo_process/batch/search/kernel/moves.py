@@ -205,7 +205,7 @@ def propose(
     network: Network, plan: Plan, settings: Row, position: int, delayed: int, direction: Table
 ) -> tuple[bool, bool]:
     """Make a random move. Returns whether to decode it, and whether to pull as `reorder` does."""
-    draw = np.random.random()
+    draw = np.random.random() * (CHANGE_UNITS if settings.frozen else 1.0)
     if draw < REORDER:
         return reorder(network, plan, position, delayed if chance(0.7) else NONE)
     if draw < TOGGLE:
@@ -216,7 +216,7 @@ def propose(
         changed = resize(network, plan, settings, position, direction)
     else:
         changed = recount(network, plan, position, direction)
-    if not (changed and rebalance(network, plan, position, direction)):
+    if not (changed and (settings.frozen or rebalance(network, plan, position, direction))):
         return False, False
     if position < plan.tally[0].count and chance(0.15):
         return True, reorder(network, plan, position, NONE)[1]

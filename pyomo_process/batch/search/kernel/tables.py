@@ -96,5 +96,6 @@ class Timeline(NamedTuple):
     events: Table
 
 
-SETTINGS = _record("moves seed", "temperature time_scale finish_weight softness grain")
-"""`time_scale` is a typical duration, and `grain` the step in which sizes are tried."""
+SETTINGS = _record("moves seed frozen", "temperature time_scale finish_weight softness grain")
+"""`time_scale` is a typical duration, and `grain` the step in which sizes are tried. A `frozen`
+search changes only the order and the units."""

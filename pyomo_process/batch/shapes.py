@@ -6,7 +6,7 @@ train's coordinates, and every size and amount is a fixed row of rates times tho
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ class Shape:
     """What trains have in common that differ only in their units."""
 
     def __init__(self, tasks: Sequence[Task], junctions: frozenset[Junction]) -> None:
-        self.tasks = tasks
+        self.tasks, self.junctions = tasks, junctions
         flows = [(index, flow) for index, task in enumerate(tasks) for flow in task.flows]
         variable = [pair for pair in flows if pair[1].variable]
         unknowns = np.eye(len(tasks) + len(variable))
@@ -59,6 +59,22 @@ class Shape:
             if flow.variable:
                 yield Limit(amount - flow.low * self.sizes[index], 0.0, math.inf)
                 yield Limit(flow.high * self.sizes[index] - amount, 0.0, math.inf)
+
+    def coordinates(self, batches: Sequence[tuple[float, Mapping[Flow, float]]]) -> Vector | None:
+        """The point at which the members have these sizes and chosen amounts, if there is one."""
+        rows, values = list(self.sizes), [size for size, _ in batches]
+        for (index, flow), rates in self.amounts.items():
+            if flow.variable:
+                rows.append(rates)
+                values.append(batches[index][1][flow])
+        point = np.linalg.lstsq(np.array(rows), np.array(values))[0].astype(float)
+        return point if np.allclose(np.array(rows) @ point, values, atol=1e-6) else None
+
+    def member(self, index: int, point: Vector) -> tuple[float, dict[Flow, float]]:
+        """A member's size and amounts."""
+        flows = self.tasks[index].flows
+        amounts = {flow: float(self.amounts[index, flow] @ point) for flow in flows}
+        return float(self.sizes[index] @ point), amounts
 
     def centre(self, ranges: Ranges) -> Vector | None:
         """A point within the limits at which every member has something to do, if there is one."""

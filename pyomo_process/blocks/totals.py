@@ -6,10 +6,10 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from pyomo_process.blocks.recipes import Volumes
 from pyomo_process.plant import Flow, Plant
+from pyomo_process.plant.demand import ordered
 
-from .demand import ordered
+from .recipes import Volumes
 
 
 def add_totals(block: Any, plant: Plant) -> None:

@@ -14,12 +14,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from pyomo_process.blocks.sequencing import cleaning_between
 from pyomo_process.plant import Flow, Mode, Plant
+from pyomo_process.plant.demand import ordered
 from pyomo_process.solving.budget import Budget
 
-from ..demand import ordered
-from ..sequencing import cleaning_between
-from .shapes import Junction, Shape, Shapes
+from .shapes import Junction, Ranges, Shape, Shapes
 
 Members = tuple[tuple[Mode, float], ...]
 """Each batch's mode, and its start after the train's."""
@@ -38,6 +38,10 @@ class Train:
     shape: Shape
     centre: NDArray[np.float64]
     """Coordinates well inside every batch range and fraction range."""
+
+    @property
+    def ranges(self) -> Ranges:
+        return tuple((mode.min_batch, mode.max_batch) for mode, _ in self.members)
 
     @property
     def span(self) -> float:

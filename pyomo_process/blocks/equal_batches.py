@@ -7,10 +7,10 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from pyomo_process.blocks.recipes import Volumes
 from pyomo_process.plant import Flow, Plant
+from pyomo_process.plant.demand import ordered
 
-from .demand import ordered
+from .recipes import Volumes
 from .totals import add_summary
 
 

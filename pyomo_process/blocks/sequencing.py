@@ -1,5 +1,7 @@
 """Rules 5 and 6 as the solvers read them. The checker has its own reading."""
 
+import math
+
 from pyomo_process.plant import Mode, Plant
 
 
@@ -31,3 +33,27 @@ def modes_by_unit(plant: Plant) -> dict[str, list[Mode]]:
     for mode in plant.modes():
         modes[mode.unit].append(mode)
     return modes
+
+
+class Shortcuts:
+    """Only neighbours on a unit need their changeover, so a batch in between can shorten a wait.
+
+    Models that order pairs of batches must allow for that.
+    """
+
+    def __init__(self, plant: Plant, modes: list[Mode]) -> None:
+        direct = {(a, b): changeover_time(plant, a, b) for a in modes for b in modes}
+        self.least = dict(direct)
+        """The least time from the end of one batch to the start of any later one."""
+        self.detour = dict.fromkeys(direct, math.inf)
+        """The same, with at least one batch between them."""
+        for via in modes:
+            for a, b in direct:
+                time = self.least[a, via] + via.duration + self.least[via, b]
+                if time < self.detour[a, b]:
+                    self.detour[a, b], self.least[a, b] = time, min(time, direct[a, b])
+        self.wind_down = {
+            a: min(a.cleaning, *(self.least[a, b] + b.duration + b.cleaning for b in modes))
+            for a in modes
+        }
+        """The least time from the end of a batch until its unit is clean for good."""

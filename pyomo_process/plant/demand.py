@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from pyomo_process.plant import Plant
+from .data import Plant
 
 
 def ordered(plant: Plant, *, dated: bool | None = None) -> defaultdict[str, float]:

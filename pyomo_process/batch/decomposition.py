@@ -1,0 +1,115 @@
+"""The first half of the paper's method: settle the batching, and make sure it can be scheduled."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo_process.plant import InputError, Plant
+from pyomo_process.schedule import Schedule
+from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.matrix import Matrix, active_objective
+
+from .branching.beam import Beam
+from .cautions import Caution
+from .cover import Cover
+from .lead_times import earliest_starts
+from .model import batching_of, minimises, tasks_with_chosen_units
+from .operations import Operations
+from .trains import Train, find_trains
+
+_CAUTIONS = (
+    Caution(),
+    Caution(reserve=1),
+    Caution(reserve=2),
+    Caution(fit_tanks=True, reserve=2),
+    Caution(fit_tanks=True),
+    Caution(fit_tanks=True, reserve=4),
+)
+MOST_OPERATIONS = 2000
+_NODES = 500
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    operations: Operations
+    solution: Sequence[tuple[Any, float]]
+    """The values of the model's variables."""
+    schedule: Schedule | None = None
+    """One that shows the batching can be scheduled."""
+
+
+def decompose(model: Any, budget: Budget) -> Decomposition | None:
+    """The best batching for which a schedule is found quickly or, failing that, the best of all."""
+    best = None
+    for candidate in batchings(model, budget):
+        best = best or candidate
+        if schedule := Beam(candidate.operations, seed=0).first_schedule(budget.part(0.5)):
+            return Decomposition(candidate.operations, candidate.solution, schedule)
+    return best
+
+
+def batchings(model: Any, budget: Budget) -> Iterator[Decomposition]:
+    """Batchings that keep the model's constraints, each the best for its objective under a caution.
+
+    The first are the least cautious. The model itself is left as it is.
+    """
+    batching, pinned, seen = batching_of(model), tasks_with_chosen_units(model), set()
+    for trains in _choices_of_trains(batching.plant, budget):
+        for caution in _CAUTIONS:
+            cover = Cover(batching, trains, caution)
+            if not (solved := _solve(model, cover, budget.part(0.5))):
+                if caution == Caution():
+                    break
+                continue
+            matrix, values = solved
+            counts = sum(
+                values[n] for v in cover.model.count.values() if (n := matrix.column(v)) is not None
+            )
+            operations = counts <= MOST_OPERATIONS and cover.operations(
+                matrix.reader(values), pinned
+            )
+            if operations and (signature := _signature(operations)) not in seen:
+                seen.add(signature)
+                own = [pair for pair in matrix.paired(values) if pair[0].model() is not cover.model]
+                yield Decomposition(operations, own)
+
+
+def _choices_of_trains(plant: Plant, budget: Budget) -> Iterator[list[Train]]:
+    """As in the paper, a batch hands an unstorable material to one other batch, if that will do."""
+    heads, known = earliest_starts(plant), -1
+    for spare in (0, 1):
+        trains = find_trains(plant, budget.part(0.3), spare)
+        trains = [train for train in trains if all(heads[m] < math.inf for m, _ in train.members)]
+        if len(trains) > known:
+            yield trains
+        known = len(trains)
+
+
+def _solve(model: Any, cover: Cover, budget: Budget) -> tuple[Matrix, Sequence[float]] | None:
+    """The model's objective first. Ties go to the least workload, and then to the least volume."""
+    batching, objective = batching_of(model), active_objective(model)
+    cost = objective.sense * objective.expr
+    matrix = Matrix(model, cover.model, cost=cost)
+    outcome = matrix.program.minimise(budget, mip_max_nodes=_NODES)
+    if not (outcome.found or outcome.infeasible or outcome.unbounded):
+        outcome = matrix.program.minimise(budget, mip_max_improving_sols=1)
+    if outcome.unbounded:
+        raise InputError(
+            "The objective is unbounded. Limit the stocks, the batches or the workload."
+        )
+    if not outcome.found:
+        return None
+    values = outcome.values
+    if not minimises(model, batching.workload):
+        matrix.limit_cost(matrix.cost(values))
+        matrix.set_cost(batching.workload)
+        values = matrix.program.minimise(budget, mip_max_nodes=_NODES).values or values
+    fixed = matrix.whole_part(values)
+    matrix.set_cost(sum(batching.volume.values()))
+    return matrix, matrix.program.minimise(budget, fixed=fixed).values or values
+
+
+def _signature(operations: Operations) -> tuple[Any, ...]:
+    each = operations.by_name.values()
+    return tuple((one.name, *(round(x, 6) for x in one.amounts.values())) for one in each)

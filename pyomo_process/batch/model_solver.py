@@ -1,0 +1,101 @@
+"""What `SolverFactory("process")` does with a model that holds a batching."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pyomo.core as pyo
+
+from pyomo_process.schedule import Schedule
+from pyomo_process.solving.answer import Answer
+from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.job import Job, with_relay
+from pyomo_process.solving.matrix import Matrix, active_objective
+
+from . import beam, methods, milp
+from .annealing import anneal
+from .cooperation import schedule_batching, solve_scheduling
+from .decomposition import decompose
+from .disjunctive import DisjunctiveData
+from .grid import GridData
+from .model import batching_of, blocks_of, is_plain, minimises
+from .reading import tally_of
+
+
+def solve(job: Job, model: Any, answer: Answer) -> None:
+    if blocks := blocks_of(model, DisjunctiveData, GridData):
+        solve_scheduling(job, model, blocks[0], answer)
+    else:
+        _Untransformed(job, model, answer).solve()
+
+
+def remember(model: Any, schedule: Schedule) -> None:
+    """A model without a scheduling block has no variables that could hold its schedule."""
+    if not blocks_of(model, DisjunctiveData, GridData):
+        batching_of(model).schedule = schedule
+
+
+class _Untransformed:
+    """The model stands for its whole plant, and its constraints narrow the batching.
+
+    The workload is only a means to a short makespan, so that takes its place. An objective of the
+    modeller's own comes first, and the makespan second.
+    """
+
+    def __init__(self, job: Job, model: Any, answer: Answer) -> None:
+        self._job, self._model, self._answer = job, model, answer
+        self._batching = batching_of(model)
+        self._for_makespan = minimises(model, self._batching.workload)
+        self._cost = answer.sense * active_objective(model).expr
+        self._kept: Schedule | None = None
+
+    def solve(self) -> None:
+        job, answer = self._job, self._answer
+        matrix = Matrix(self._model, cost=self._cost)
+        if not is_plain(self._model):
+            outcome = matrix.program.minimise(job.budget.part(0.2), mip_max_nodes=2000)
+            answer.unbounded = outcome.unbounded
+            if outcome.infeasible or not self._for_makespan:
+                answer.raise_bound(outcome.bound + matrix.offset)
+            if answer.settled:
+                return
+        budget = job.budget.less_a_reserve(0.05, at_most=0.5)
+        with_relay(self._relay, budget, partial(self._find_schedules, replace(job, budget=budget)))
+        answer.reason = answer.reason or job.incumbent.obstacle
+
+    def _find_schedules(self, job: Job) -> None:
+        model, method, budget = self._model, job.options.method, job.budget
+        if is_plain(model):
+            methods.solve(job)
+        elif self._for_makespan and method == "beam":
+            beam.solve(job, budget, model)
+        elif self._for_makespan and method != "anneal":
+            milp.solve(job, budget, model.clone())
+        elif (decomposition := decompose(model, budget.part(0.5))) is None:
+            job.incumbent.obstacle = "No batching was found that keeps your constraints in time."
+        else:
+            if decomposition.schedule:
+                job.incumbent.suggest(decomposition.schedule)
+            schedule = anneal if self._for_makespan else schedule_batching
+            schedule(job, budget, decomposition.operations)
+
+    def _relay(self) -> bool:
+        result = self._job.incumbent.result()
+        if result.schedule and result.schedule is not self._kept:
+            self._keep(result.schedule)
+        if self._for_makespan and result.status == "infeasible":
+            self._answer.raise_bound(math.inf, result.reason)
+        elif self._for_makespan and result.bound is not None:
+            self._answer.raise_bound(result.bound)
+        return False
+
+    def _keep(self, schedule: Schedule) -> None:
+        self._kept, totals = schedule, pyo.ConcreteModel()
+        totals.rules = pyo.ConstraintList()
+        for equation in self._batching.equations(tally_of(self._job.plant, schedule)):
+            totals.rules.add(equation)
+        matrix = Matrix(self._model, totals, cost=self._cost)
+        if (outcome := matrix.program.minimise(Budget(), mip_max_nodes=2000)).found:
+            cost = schedule.makespan if self._for_makespan else matrix.cost(outcome.values)
+            self._answer.offer(cost, matrix.paired(outcome.values), schedule)
