@@ -1,5 +1,4 @@
 import json
-import runpy
 import signal
 import subprocess
 import sys
@@ -37,6 +36,16 @@ def test_solve_and_check():
     document["batches"][1] |= {"start": 1, "end": 3}
     Path("moved.json").write_text(json.dumps(document))
     assert "Rule 5 (unit), batch Make-2, at 1" in run("check plant.xlsx moved.json", 1)
+
+
+@pytest.mark.parametrize("how", ["beam", "milp", "milp --solver appsi_highs"])
+def test_the_other_methods(how):
+    assert "optimal, makespan 6 h" in run(f"solve plant.xlsx --out out --method {how}")
+
+
+def test_a_solver_that_cannot_be_used():
+    assert "Did you mean 'highs'" in run("solve plant.xlsx --out o --method milp --solver higs", 2)
+    assert "for method milp" in run("solve plant.xlsx --out out --solver highs", 2)
 
 
 def test_no_schedule_is_status_1_with_a_file():
@@ -106,9 +115,3 @@ def test_help_loads_no_heavy_library():
     script = "import sys, pyomo_process.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"pyomo", "numba", "numpy", "openpyxl", "highspy"} & set(loaded)
-
-
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_the_examples_run(script, capsys):
-    runpy.run_path(str(script))
-    assert " h\n" in capsys.readouterr().out

@@ -81,7 +81,8 @@ class STNUnitData(BlockData):
             self._add_occupancy()
 
     def _steps(self, time: float) -> int:
-        return int(round(time / self.step))
+        steps: int = round(time / self.step)
+        return steps
 
     def _add_batches(self) -> None:
         index = [(mode.task, time) for mode, times in self._times.items() for time in times]

@@ -6,23 +6,35 @@ import pytest
 import pyomo_process as pp
 from examples.benchmarks.generated import generated_plant
 from examples.benchmarks.instances import shop_plant
-from pyomo_process.batch.runs import schedule_of
-from pyomo_process.batch.search.network import Encoding
-from pyomo_process.batch.search.starts import Caution, TrainBatching
+from pyomo_process.batch.search.spaces import FreeBatching
 from pyomo_process.batch.search.walker import Walker
 from pyomo_process.batch.trains import find_trains
 from pyomo_process.plant import Material
 from pyomo_process.samples import westenberger_kallrath
 from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.incumbent import Incumbent
+from pyomo_process.solving.job import Job, Options
 from tests.plants import annealed, order, plant_of, task
+
+
+def free_space(plant):
+    options = Options(method="anneal", seed=0, workers=1)
+    return FreeBatching(Job(plant, options, Budget(), Incumbent(plant)), Budget())
+
+
+def test_the_search_can_go_on_from_a_schedule():
+    schedule = annealed(plant := westenberger_kallrath(), 200_000).schedule
+    space = free_space(plant)
+    walker = Walker(space.encoding, space.list_of(schedule), 0)
+    assert walker.best_rank <= (0, schedule.makespan)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_what_the_kernel_takes_for_feasible_passes_the_checker(seed):
     """A hot walk visits odd lists, and each was decoded only from its last edit on."""
     plant = generated_plant(seed)[0] if seed else westenberger_kallrath()
-    encoding = Encoding(plant, find_trains(plant, Budget()))
-    entries = TrainBatching(encoding, Caution(), np.ones(len(encoding.trains))).solve(Budget())
+    space = free_space(plant)
+    encoding, entries = space.encoding, space.new_list(3, np.random.default_rng(0), Budget())
     walker, sound = Walker(encoding, entries, seed), 0
     for _ in range(30):
         walker.walk(500, heat=2.0)
@@ -32,7 +44,7 @@ def test_what_the_kernel_takes_for_feasible_passes_the_checker(seed):
         assert bool(afresh.best.fault) == bool(current.fault)
         if not current.fault:
             sound += 1
-            schedule = schedule_of(plant, afresh.runs())
+            schedule = space.schedule(afresh.timed())
             assert schedule.makespan == pytest.approx(current.makespan)
             assert [v for v in pp.check(plant, schedule) if "horizon" not in v.message] == []
     assert sound

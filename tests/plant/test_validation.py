@@ -29,3 +29,18 @@ def test_a_plant_changed_in_code_is_validated_too(call, plant, words):
 def test_a_path_is_not_a_plant():
     with pytest.raises(TypeError, match="read_plant"):
         pp.solve("plant.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("records", "message"),
+    [
+        (["Mixer"], "Expected one of Material, Unit"),
+        ([pp.Material(name="A", capacity="9")], "Capacity must be a number"),
+        ([pp.Unit(name="U"), pp.Unit(name="U")], "listed twice"),
+        ([pp.Material(name="A"), pp.Flow(task="T", material="A", direction="out")], "not in Tasks"),
+        ([pp.Material(name="A"), pp.Order(name="O", material="A", quantity=1)], "Nothing supplies"),
+    ],
+)
+def test_a_plant_made_in_code_is_checked_like_a_workbook(records, message):
+    with pytest.raises(pp.InputError, match=message):
+        pp.make_plant(records)

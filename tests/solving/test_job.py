@@ -59,3 +59,22 @@ def test_the_incumbent_takes_only_checked_schedules_and_claims_only_what_is_prov
 def test_bad_options(option):
     with pytest.raises(pp.InputError, match=repr(*option.values())):
         pp.solve(westenberger_kallrath(), **option)
+
+
+def test_the_callback_sees_each_improvement_and_can_stop():
+    plant, seen = westenberger_kallrath(), []
+
+    def watch(result):
+        assert threading.current_thread() is threading.main_thread()
+        assert pp.check(plant, result.schedule) == []
+        seen.append(result.objective)
+        return len(seen) == 3
+
+    result = pp.solve(plant, time_limit=3600, callback=watch)
+    assert seen[0] > seen[1] > seen[2] >= result.objective
+    assert len(seen) == 3
+
+
+def test_a_callbacks_error_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        pp.solve(westenberger_kallrath(), time_limit=3600, callback=lambda _: 1 / 0)
