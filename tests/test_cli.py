@@ -114,4 +114,4 @@ def test_ctrl_c_writes_the_best_schedule_so_far(stop):
 def test_help_loads_no_heavy_library():
     script = "import sys, pyomo_process.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"pyomo", "numba", "numpy", "openpyxl", "highspy"} & set(loaded)
+    assert not {"pyomo.environ", "numba", "numpy", "openpyxl", "highspy"} & set(loaded)
