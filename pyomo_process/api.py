@@ -1,6 +1,6 @@
 """The library's calls. Each imports what it needs, so that importing the package stays quick."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -99,13 +99,19 @@ def solve(
     return supervise(work, job.incumbent, job.budget, options)[0]
 
 
-def build_model(plant: Plant, *, formulation: str = "totals") -> Any:
+def build_model(
+    plant: Plant,
+    *,
+    formulation: str = "totals",
+    most_batches: int | Mapping[str, int] | None = None,
+) -> Any:
     """A Pyomo `ConcreteModel` with the block `batching`, whose workload `objective` minimises.
 
-    The formulation is `totals`, which is compact, or `equal-batches`.
+    The formulation is `totals`, which is compact, or `equal-batches`. That takes up to
+    `most_batches` of a task: by default 4 more than twice what the least workload needs.
     """
     validate(plant)
-    return PROBLEMS[plant.problem].module("model").build_model(plant, formulation)
+    return PROBLEMS[plant.problem].module("model").build_model(plant, formulation, most_batches)
 
 
 def schedule_from(model: Any) -> Schedule:

@@ -27,7 +27,7 @@ _USE_THE_MILP = "SolverFactory('process') and 'process.milp' honour every linear
 def solve_scheduling(job: Job, model: Any, block: Any, answer: Answer) -> None:
     options, incumbent = job.options, job.incumbent
     with_milp = options.method in ("auto", "milp")
-    for_makespan = minimises(model, block.parent_block().makespan)
+    for_makespan = any(minimises(model, each.makespan) for each in (block, block.parent_block()))
     if not (with_milp or for_makespan):
         raise InputError(
             f"The method {options.method} only minimises the makespan. {_USE_THE_MILP}"
@@ -49,11 +49,7 @@ def solve_scheduling(job: Job, model: Any, block: Any, answer: Answer) -> None:
         job = replace(job, options=replace(options, workers=max(1, options.workers - with_milp)))
         tasks.append(partial(_heuristics, job, budget, block))
     with_relay(relay, budget, *tasks)
-    if (
-        not with_milp
-        and incumbent.objective is not None
-        and answer.cost > incumbent.objective + 1e-6
-    ):
+    if not with_milp and exchange.dropped_the_latest and not job.budget.spent:
         answer.reason = (
             f"The method {options.method} cannot steer by your constraints, and its best schedule "
             f"does not meet them. {_USE_THE_MILP}"

@@ -27,6 +27,7 @@ _CAUTIONS = (
     Caution(fit_tanks=True, reserve=4),
 )
 MOST_OPERATIONS = 2000
+UNBOUNDED = "The objective has no limit. Give the plant a Horizon, or bound the batches or stocks."
 _NODES = 500
 
 
@@ -95,9 +96,7 @@ def _solve(model: Any, cover: Cover, budget: Budget) -> tuple[Matrix, Sequence[f
     if not (outcome.found or outcome.infeasible or outcome.unbounded):
         outcome = matrix.program.minimise(budget, mip_max_improving_sols=1)
     if outcome.unbounded:
-        raise InputError(
-            "The objective is unbounded. Limit the stocks, the batches or the workload."
-        )
+        raise InputError(UNBOUNDED)
     if not outcome.found:
         return None
     values = outcome.values

@@ -38,7 +38,7 @@ def count_binaries(plant: Plant, step: float, horizon: float) -> int:
 class GridData(BlockData):
     """An `STNUnit` in `units` for each unit, their `balance`, and the end of the schedule:
 
-    done[t]   binary, rising to 1: all is over by grid point t;  in_use[t] + done[t] <= 1
+    done[t]   binary, rising to 1: all is over by grid point t;  work_left(t) + done[t] <= 1
     makespan = step * sum of (1 - done[t])
     an order leaves stock at its Due, or else where `done` rises
     """
@@ -53,7 +53,7 @@ class GridData(BlockData):
         for time in range(last):
             self.rules.add(self.done[time] <= self.done[time + 1])
             for unit in self.units.values():
-                self.rules.add(unit.in_use[time] + self.done[time] <= 1)
+                self.rules.add(unit.work_left(time) + self.done[time] <= 1)
         self.makespan = pyo.Expression(expr=step * sum(1 - done for done in self.done.values()))
         self._add_balance(last)
 

@@ -23,7 +23,7 @@ from .time_step import time_step
 from .transformations import add_disjunctive, add_grid, room_for
 
 _log = logging.getLogger("pyomo_process")
-_MOST_BINARIES = 6000
+MOST_BINARIES = 6000
 _MOST_OPERATIONS = 150
 
 
@@ -41,7 +41,7 @@ def solve(job: Job, budget: Budget, model: Any) -> None:
     horizon = room_for(decomposition) if decomposition else 3 * (incumbent.bound or 1.0)
     horizon = horizon if plant.horizon is None else min(horizon, plant.horizon)
     step = time_step(plant) if batching_of(model).by_unit else None
-    if step and count_binaries(plant, step, horizon) <= _MOST_BINARIES:
+    if step and count_binaries(plant, step, horizon) <= MOST_BINARIES:
         searchable = operations is not None or is_plain(model)
         job = replace(
             job, options=replace(job.options, heuristics=job.options.heuristics and searchable)

@@ -12,8 +12,9 @@ from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.matrix import active_objective, linear_terms, minimise
 
 
-def build_model(plant: Plant, formulation: str = "totals") -> Any:
-    most_batches = _room_for_batches(plant) if formulation == "equal-batches" else None
+def build_model(plant: Plant, formulation: str = "totals", most_batches: Any = None) -> Any:
+    if formulation == "equal-batches" and most_batches is None:
+        most_batches = _room_for_batches(plant)
     model = pyo.ConcreteModel(name=plant.name)
     model.batching = Batching()
     model.batching.build(plant, formulation=formulation, most_batches=most_batches)
@@ -43,6 +44,14 @@ def batching_of(model: Any) -> Any:
     return blocks[0]
 
 
+def ensure_whole(batching: Any) -> None:
+    if batching.seal.loosened(batching):
+        raise InputError(
+            f"A constraint or bound of {batching.name} was lifted or replaced, but a schedule must "
+            "keep the plant's rules. Change the plant instead, and build its model again."
+        )
+
+
 def minimises(model: Any, term: Any) -> bool:
     objective = active_objective(model)
     return bool(objective.expr is term and objective.sense == pyo.minimize)
@@ -56,6 +65,13 @@ def is_plain(model: Any) -> bool:
         or next(batching.seal.additions(batching), None) is not None
     )
     return batching.by_unit and minimises(model, batching.workload) and not changes
+
+
+def for_least_workload(model: Any) -> Any:
+    """A clone with the modeller's constraints, but not their objective."""
+    objective = active_objective(clone := model.clone())
+    objective.expr, objective.sense = batching_of(clone).workload, pyo.minimize
+    return clone
 
 
 def tasks_with_chosen_units(model: Any) -> set[str]:

@@ -7,20 +7,24 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from pyomo_process.plant import InputError
 from pyomo_process.schedule import Schedule
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.job import Job, with_relay
 from pyomo_process.solving.matrix import Matrix, active_objective
 
 from . import beam, methods, milp
 from .annealing import anneal
 from .cooperation import schedule_batching, solve_scheduling
-from .decomposition import decompose
+from .decomposition import UNBOUNDED, decompose
 from .disjunctive import DisjunctiveData
-from .grid import GridData
-from .model import batching_of, blocks_of, is_plain, minimises
+from .grid import GridData, count_binaries
+from .model import batching_of, blocks_of, ensure_whole, is_plain, minimises
 from .reading import tally_of
+from .time_step import time_step
+from .transformations import add_grid
 
 
 def solve(job: Job, model: Any, answer: Answer) -> None:
@@ -46,6 +50,7 @@ class _Untransformed:
     def __init__(self, job: Job, model: Any, answer: Answer) -> None:
         self._job, self._model, self._answer = job, model, answer
         self._batching = batching_of(model)
+        ensure_whole(self._batching)
         self._for_makespan = minimises(model, self._batching.workload)
         self._cost = answer.sense * active_objective(model).expr
         self._kept: Schedule | None = None
@@ -55,7 +60,8 @@ class _Untransformed:
         matrix = Matrix(self._model, cost=self._cost)
         if not is_plain(self._model):
             outcome = matrix.program.minimise(job.budget.part(0.2), mip_max_nodes=2000)
-            answer.unbounded = outcome.unbounded
+            if outcome.unbounded:
+                raise InputError(UNBOUNDED)
             if outcome.infeasible or not self._for_makespan:
                 answer.raise_bound(outcome.bound + matrix.offset)
             if answer.settled:
@@ -72,17 +78,42 @@ class _Untransformed:
             beam.solve(job, budget, model)
         elif self._for_makespan and method != "anneal":
             milp.solve(job, budget, model.clone())
-        elif (decomposition := decompose(model, budget.part(0.5))) is None:
-            job.incumbent.obstacle = "No batching was found that keeps your constraints in time."
         else:
-            if decomposition.schedule:
-                job.incumbent.suggest(decomposition.schedule)
-            schedule = anneal if self._for_makespan else schedule_batching
-            schedule(job, budget, decomposition.operations)
+            self._decompose(job)
+
+    def _decompose(self, job: Job) -> None:
+        decomposition = decompose(self._model, job.budget.part(0.5))
+        if decomposition and decomposition.schedule:
+            job.incumbent.suggest(decomposition.schedule)
+            self._keep(decomposition.schedule)
+        cost = self._answer.cost
+        if job.options.method in ("auto", "milp") and not self._answer.settled:
+            self._solve_the_grid(job)
+        if decomposition is None:
+            job.incumbent.obstacle = "No batching was found in time that keeps your constraints."
+        elif self._for_makespan:
+            anneal(job, job.budget, decomposition.operations)
+        elif self._answer.cost >= cost - 1e-6 and self._answer.bound < math.inf:
+            schedule_batching(job, job.budget, decomposition.operations)
+
+    def _solve_the_grid(self, job: Job) -> None:
+        """Within a Horizon, the batching that is best for an objective often has no schedule."""
+        plant, step = job.plant, time_step(job.plant)
+        if not (self._batching.by_unit and step and plant.horizon):
+            return
+        if count_binaries(plant, step, plant.horizon) <= milp.MOST_BINARIES:
+            add_grid(model := self._model.clone(), step, plant.horizon, None)
+            options, answer = replace(job.options, heuristics=False), Answer(self._answer.sense)
+            job = Job(plant, options, job.budget.part(0.9), Incumbent(plant))
+            solve_scheduling(job, model, model.scheduling, answer)
+            if answer.schedule:
+                self._keep(answer.schedule)
+            self._answer.raise_bound(answer.bound)
 
     def _relay(self) -> bool:
         result = self._job.incumbent.result()
         if result.schedule and result.schedule is not self._kept:
+            self._kept = result.schedule
             self._keep(result.schedule)
         if self._for_makespan and result.status == "infeasible":
             self._answer.raise_bound(math.inf, result.reason)
@@ -91,7 +122,7 @@ class _Untransformed:
         return False
 
     def _keep(self, schedule: Schedule) -> None:
-        self._kept, totals = schedule, pyo.ConcreteModel()
+        totals = pyo.ConcreteModel()
         totals.rules = pyo.ConstraintList()
         for equation in self._batching.equations(tally_of(self._job.plant, schedule)):
             totals.rules.add(equation)

@@ -13,7 +13,7 @@ from pyomo_process.solving.matrix import Matrix, active_objective, load
 from .decomposition import MOST_OPERATIONS, Decomposition, decompose
 from .disjunctive import Disjunctive
 from .grid import Grid, count_binaries
-from .model import batching_of, build_model, is_plain, minimises
+from .model import batching_of, ensure_whole, for_least_workload, is_plain, minimises
 from .operations import Operations
 from .time_step import time_step
 
@@ -47,10 +47,10 @@ def add_disjunctive(model: Any, decomposition: Decomposition, horizon: float | N
     block.build_for(operations, horizon)
     if not minimises(model, batching_of(model).workload):
         active_objective(model).deactivate()
-        _attach(model, block)
+        _attach(model, block, horizon)
         block.objective = pyo.Objective(expr=model.makespan)
     else:
-        _attach(model, block)
+        _attach(model, block, horizon)
         active_objective(model).expr = model.makespan
     load(decomposition.solution)
 
@@ -62,10 +62,10 @@ def to_grid(model: Any, horizon: float | None, step: float | None, time_limit: f
         raise InputError("A grid gives each batch a size of its own. Use the formulation totals.")
     plant, step = batching.plant, _checked_step(batching.plant, step)
     horizon = horizon or plant.horizon
-    restricted = minimises(model, batching.workload) and not is_plain(model)
-    decomposition = None
+    constrained = for_least_workload(model)
+    restricted, decomposition = not is_plain(constrained), None
     if restricted or not horizon:
-        decomposition = decompose(model if restricted else build_model(plant), Budget(time_limit))
+        decomposition = decompose(constrained, Budget(time_limit))
     if not (horizon := horizon or (decomposition and room_for(decomposition))):
         raise InputError("No schedule was found to size the grid by. Give the option horizon.")
     horizon = _within(plant, horizon)
@@ -92,23 +92,24 @@ def add_grid(model: Any, step: float, horizon: float, operations: Operations | N
     block = Grid(concrete=True)
     block.build(batching.plant, step, horizon)
     block.operations = operations
-    _attach(model, block)
+    _attach(model, block, horizon)
     if minimises(model, batching.workload):
         active_objective(model).expr = model.makespan
 
 
-def _attach(model: Any, block: Any) -> None:
+def _attach(model: Any, block: Any, horizon: float) -> None:
     block.same_batching = pyo.ConstraintList()
     for equation in batching_of(model).equations(block.tally()):
         block.same_batching.add(equation)
-    model.makespan = pyo.Var(domain=pyo.NonNegativeReals)
+    # A modeller's disjunctions need a bound on it, but their own limits should not meet that.
+    model.makespan = pyo.Var(bounds=(0, _within(block.plant, max(10 * horizon, 1000))))
     block.all_done = pyo.Constraint(expr=model.makespan >= block.makespan)
     model.scheduling = block
     block.seal = Seal(block)
 
 
 def _ensure_fresh(model: Any) -> None:
-    batching_of(model)
+    ensure_whole(batching_of(model))
     active_objective(model)
     for name in ("scheduling", "makespan"):
         if hasattr(model, name):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_process.plant import Flow, InputError, Mode, Plant
@@ -12,6 +13,7 @@ from pyomo_process.plant.validation import validate
 from .arguments import ensure_buildable, ensure_known
 from .equal_batches import add_equal_batches
 from .seal import Seal
+from .sequencing import modes_by_unit
 from .totals import add_totals
 
 FORMULATIONS = ("totals", "equal-batches")
@@ -43,9 +45,10 @@ class BatchingData(BlockData):
         safety stock <= closing_stock[material] = initial + made - used - ordered <= capacity
         workload = sum of duration * batches
 
-    With `totals`, the integer `unit_batches[task, unit]` counts the batches on each unit, and every
-    feasible schedule satisfies the block. With `equal-batches`, as in the paper, all batches of a
-    task share `size[task]` and their fractions. The block has no objective of its own.
+    With `totals`, the integer `unit_batches[task, unit]` counts the batches on each unit, whose
+    durations must fit the plant's horizon. Every feasible schedule satisfies that block. With
+    `equal-batches`, as in the paper, all batches of a task share `size[task]` and their fractions.
+    The block has no objective of its own.
     """
 
     def build(
@@ -69,9 +72,17 @@ class BatchingData(BlockData):
             add_equal_batches(self, plant, _by_task(plant, most_batches))
         elif most_batches is None:
             add_totals(self, plant)
+            self._fit_the_horizon(plant)
         else:
             raise InputError("most_batches is for equal-batches. With totals, bound unit_batches.")
         self.plant, self.by_unit, self.seal = plant, formulation == "totals", Seal(self)
+
+    def _fit_the_horizon(self, plant: Plant) -> None:
+        self.within_horizon = pyo.ConstraintList()
+        for unit, modes in modes_by_unit(plant).items():
+            if modes and plant.horizon is not None:
+                load = sum(mode.duration * self.unit_batches[mode.task, unit] for mode in modes)
+                self.within_horizon.add(load <= plant.horizon)
 
     def measures(self) -> Iterator[tuple[str, Any, dict[str | None, Any]]]:
         """For each task, what a `Tally` measures, with the block's terms for that: by unit or,

@@ -17,11 +17,12 @@ class _Domain(NamedTuple):
 
 
 class Seal:
-    """It keeps names and numbers only, so it also fits a clone of the block."""
+    """It is cloned and pickled with its block."""
 
     def __init__(self, block: Any) -> None:
-        self._sizes = {
-            name: len(rules) for name, rules in _named(block, (pyo.Constraint, Disjunction))
+        self._rules = {
+            name: [_content(rule) for rule in rules.values()]
+            for name, rules in _named(block, (pyo.Constraint, Disjunction))
         }
         self._domains = {
             name: [_domain(variable) for variable in variables.values()]
@@ -31,9 +32,10 @@ class Seal:
     def loosened(self, block: Any) -> bool:
         """Whether the block may now admit something that the plant's rules do not."""
         present = dict(_named(block, (pyo.Constraint, Disjunction)))
-        for name, size in self._sizes.items():
+        for name, contents in self._rules.items():
             rules = present[name].values() if name in present and block.active else ()
-            if sum(map(_in_force, rules)) < size:
+            in_force = {id(_content(rule)) for rule in rules if _in_force(rule)}
+            if any(id(content) not in in_force for content in contents):
                 return True
         for disjunct in block.component_data_objects(Disjunct, active=True):
             if not all(rule.active for rule in disjunct.component_data_objects(pyo.Constraint)):
@@ -50,7 +52,9 @@ class Seal:
     def additions(self, block: Any) -> Iterator[Any]:
         """The constraints anywhere in the block's model that are not its own."""
         present = dict(_named(block, pyo.Constraint))
-        own = {id(present[name]): size for name, size in self._sizes.items() if name in present}
+        own = {
+            id(present[name]): len(rules) for name, rules in self._rules.items() if name in present
+        }
         for rules in block.model().component_objects(
             pyo.Constraint, True, descend_into=WITH_DISJUNCTS
         ):
@@ -71,6 +75,10 @@ def _named(block: Any, kinds: Any) -> Iterator[tuple[str, Any]]:
         prefix = "" if inner is block else inner.getname(True, relative_to=block)
         for component in inner.component_objects(kinds, descend_into=False):
             yield f"{prefix}.{component.local_name}", component
+
+
+def _content(rule: Any) -> Any:
+    return rule.disjuncts if rule.ctype is Disjunction else rule.expr
 
 
 def _in_force(rule: Any) -> bool:

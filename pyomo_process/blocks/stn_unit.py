@@ -28,7 +28,7 @@ class STNUnitData(BlockData):
         start[task, t]   binary: a batch starts at t
         size[task, t]    min_batch * start <= size <= max_batch * start
         running[t]       the sum of the starts whose batch covers period t; at most 1
-        in_use[t]        1 in a period with a batch or a cleaning; 0 once the last has ended
+        cleaning[t]      1 in a period of a cleaning or a changeover
 
     With cleanings or changeovers the unit is a flow of 1 through time. From a batch it goes to the
     pool of tasks that may follow at once, or after some wait to the pool that this wait allows, or
@@ -74,11 +74,19 @@ class STNUnitData(BlockData):
         self._times = {
             mode: range(first[mode.task], last - self._steps(mode.duration) + 1) for mode in modes
         }
+        self._finishing: dict[int, list[Any]] | None = None
         self._add_batches()
         if any(mode.cleaning for mode in modes) or any(row.time for row in changeovers):
             self._add_flow()
         else:
             self._add_occupancy()
+
+    def work_left(self, period: int) -> Any:
+        """For a makespan: 1 if the unit is at work in the period, and 0 once it has finished.
+        While it stands idle in between, this may be either."""
+        if self._finishing is None:
+            return self.running[period]
+        return sum(arc for clean, arcs in self._finishing.items() if clean > period for arc in arcs)
 
     def _steps(self, time: float) -> int:
         steps: int = round(time / self.step)
@@ -101,7 +109,7 @@ class STNUnitData(BlockData):
         self.running = pyo.Expression(periods, initialize={t: sum(covering[t]) for t in periods})
 
     def _add_occupancy(self) -> None:
-        self.in_use = pyo.Expression(range(self.last), initialize=dict(self.running.items()))
+        self.cleaning = pyo.Expression(range(self.last), initialize=0)
         self.one_at_a_time = pyo.ConstraintList()
         for running in self.running.values():
             if running.expr.is_potentially_variable():
@@ -124,32 +132,38 @@ class STNUnitData(BlockData):
         net_inflow: dict[Pool, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
         net_inflow[tuple(self.modes), True][0].append(self.arc.add())
         finishing: dict[int, list[Any]] = defaultdict(list)
+        cleaning = defaultdict(list)
         for mode, times in self._times.items():
             ways_on = self._ways_on(mode)
             for time in times:
                 end = time + self._steps(mode.duration)
-                targets = [
-                    net_inflow[pool][end + wait] for wait, pool in ways_on if end + wait < self.last
+                ways = [
+                    (end + wait, net_inflow[pool])
+                    for wait, pool in ways_on
+                    if end + wait < self.last
                 ]
                 if (clean := end + self._steps(mode.cleaning)) <= self.last:
-                    targets.append(finishing[clean])
-                self._split(self.start[mode.task, time], targets, 1)
+                    ways.append((clean, finishing))
+                targets = [nodes[free] for free, nodes in ways]
+                arcs = self._split(self.start[mode.task, time], targets, 1)
+                for (free, _), arc in zip(ways, arcs, strict=True):
+                    for period in range(end, free):
+                        cleaning[period].append(arc)
         for (task, time), start in self.start.items():
             sources = [flows[time] for (tasks, _), flows in net_inflow.items() if task in tasks]
             self._split(start, sources, -1)
         for (_, may_wait), flows in net_inflow.items():
             self._conserve(flows, may_wait)
-        unfinished = {
-            period: sum(arc for clean, arcs in finishing.items() if clean > period for arc in arcs)
-            for period in range(self.last)
-        }
-        self.in_use = pyo.Expression(range(self.last), initialize=unfinished)
+        periods = range(self.last)
+        self.cleaning = pyo.Expression(periods, initialize={t: sum(cleaning[t]) for t in periods})
+        self._finishing = dict(finishing)
 
-    def _split(self, start: Any, nodes: list[list[Any]], sign: int) -> None:
+    def _split(self, start: Any, nodes: list[list[Any]], sign: int) -> list[Any]:
         arcs = [self.arc.add() for _ in nodes]
         for node, arc in zip(nodes, arcs, strict=True):
             node.append(sign * arc)
         self.flow.add(sum(arcs) == start)
+        return arcs
 
     def _conserve(self, flows: dict[int, list[Any]], may_wait: bool) -> None:
         times, waiting = sorted(flows), 0

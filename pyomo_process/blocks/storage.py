@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pyomo.core as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.expr import identify_mutable_parameters
 
 from pyomo_process.plant import InputError
 
@@ -76,6 +77,10 @@ class StorageData(BlockData):
         deliveries, withdrawals = _by_sign([*events, (0, initial - opening)])
 
         self.shares = pyo.ConstraintList()
+        for event in (*deliveries.values(), *withdrawals.values()):
+            # The model rests on these bounds, so they must outlast the variables' own.
+            if not isinstance(event.quantity, Real):
+                self.shares.add((0, event.quantity, event.most))
         supply = self._add_shares("supply", deliveries, withdrawals, opening - minimum)
         room = self._add_shares("room", withdrawals, deliveries, capacity - opening)
         choices: dict[tuple[int, int], Options] = {}
@@ -126,6 +131,10 @@ def _by_sign(events: list[Any]) -> tuple[_Events, _Events]:
         time, amount = event
         if _bounds(f"The time of {name}", time)[1] < 0:
             raise InputError(f"The time of {name} must be 0 or later.")
+        if not isinstance(amount, Real) and any(True for _ in identify_mutable_parameters(amount)):
+            raise InputError(
+                f"The amount of {name} must not hold a mutable Param. Use a Var with bounds, and fix it."
+            )
         least, most = _bounds(f"The amount of {name}", amount)
         if least < 0 < most:
             raise InputError(f"The amount of {name} must have one sign. Split the event in two.")
@@ -139,9 +148,8 @@ def _by_sign(events: list[Any]) -> tuple[_Events, _Events]:
 def _bounds(name: str, term: Any) -> tuple[float, float]:
     if isinstance(term, Real):
         return float(term), float(term)
-    # A fixed variable may be freed later, so its own bounds count where it has them.
-    for ignore_fixed in (True, False):
-        least, most = compute_bounds_on_expr(term, ignore_fixed)
-        if least is not None and most is not None:
-            return least, most
+    # A fixed variable may be freed later, so only its bounds count.
+    least, most = compute_bounds_on_expr(term, ignore_fixed=True)
+    if least is not None and most is not None:
+        return least, most
     raise InputError(f"{name}, {term}, must have a lower and an upper bound. Bound its variables.")

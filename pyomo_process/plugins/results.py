@@ -53,6 +53,12 @@ class _Loader(SolutionLoader):
             return ComponentMap(self._values.items())
         return ComponentMap((each, self._values.get(each, each.value)) for each in vars_to_load)
 
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> Any:
+        """A MILP has none, but Pyomo asks whenever the model has a suffix for them."""
+        return ComponentMap()
+
+    get_reduced_costs = get_duals
+
 
 def results_of(model: Any, result: Result, answer: "Answer", ending: Ending) -> Any:
     proven = result.status in ("optimal", "infeasible")

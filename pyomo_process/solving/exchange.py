@@ -51,7 +51,7 @@ class Exchange:
         self._matrix = Matrix(model, cost=answer.sense * active_objective(model).expr)
         self._own: Matrix | None = None
         self._proposed: Schedule | None = None
-        self._tried = False
+        self._tried = self.dropped_the_latest = False
         self._for_highs: deque[Sequence[float]] = deque(maxlen=1)
         self._from_highs: deque[Sequence[float]] = deque(maxlen=1)
 
@@ -65,7 +65,7 @@ class Exchange:
             outcome = self._complete(self._choices_of(schedule, budget), budget)
             if outcome.found and self._keep(outcome.values):
                 self._for_highs.append(outcome.values)
-            self._tried = True
+            self._tried, self.dropped_the_latest = True, not outcome.found
 
     def optimise(self, budget: Budget, options: Options) -> None:
         """Solve the model, from a heuristic's solution if one comes soon."""
@@ -113,7 +113,7 @@ class Exchange:
         if block is None or (decisions := block.decisions(schedule)) is None:
             return None
         if not all(variable.is_integer() for variable, _ in decisions):
-            own = self._own = self._own or Matrix(block)
+            own = self._own = self._own or _with_free_times(block)
             outcome = own.program.minimise(budget, fixed=_by_column(own, decisions))
             if not outcome.found:
                 return None
@@ -140,6 +140,19 @@ class Exchange:
             # A modeller may have lifted a rule; the solution is then theirs, but not a schedule.
             schedule = None if check(self._scheduling.plant, schedule) else schedule
         return self._answer.offer(cost, self._matrix.paired(values), schedule)
+
+
+def _with_free_times(block: Any) -> Matrix:
+    """A heuristic's times will differ from those that the modeller fixed, and may yet lead to them."""
+    variables = block.component_data_objects(pyo.Var)
+    fixed = [variable for variable in variables if variable.fixed and variable.is_continuous()]
+    try:
+        for variable in fixed:
+            variable.unfix()
+        return Matrix(block)
+    finally:
+        for variable in fixed:
+            variable.fix()
 
 
 def _by_column(matrix: Matrix, values: Iterable[tuple[Any, float]]) -> dict[int, float]:

@@ -1,6 +1,7 @@
 """Handing a program to any Pyomo solver."""
 
 import math
+import subprocess
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -48,6 +49,8 @@ def minimise_with(
         results = solver.solve(
             model, timelimit=seconds, load_solutions=False, options=dict(options), **warm
         )
+    except subprocess.TimeoutExpired:
+        return Outcome(-math.inf)
     except ApplicationError as error:
         raise InputError(f"The solver '{name}' failed: {error}") from error
     condition = results.solver.termination_condition

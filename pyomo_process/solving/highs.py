@@ -15,6 +15,15 @@ from .budget import Budget
 
 Vector = NDArray[np.float64]
 _Status = highspy.HighsModelStatus
+_ORDERLY = (
+    _Status.kOptimal,
+    _Status.kTimeLimit,
+    _Status.kIterationLimit,
+    _Status.kSolutionLimit,
+    _Status.kObjectiveTarget,
+    _Status.kInterrupt,
+)
+"""After these, HiGHS's bound and solution hold."""
 
 
 @dataclass(frozen=True)
@@ -105,9 +114,10 @@ class Program:
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == _Status.kUnboundedOrInfeasible:
             status = self._unbounded_or_infeasible(highs)
-        if status in (_Status.kInfeasible, _Status.kUnbounded):
-            unbounded = status == _Status.kUnbounded
-            return Outcome(-math.inf if unbounded else math.inf, unbounded=unbounded)
+        if status == _Status.kInfeasible:
+            return Outcome(math.inf)
+        if status not in _ORDERLY:
+            return Outcome(-math.inf, unbounded=status == _Status.kUnbounded)
         bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
         if self.integers and math.isfinite(info.mip_dual_bound):
             bound = info.mip_dual_bound
@@ -140,9 +150,10 @@ class Program:
             return _Status.kInfeasible
         count = len(self.costs)
         highs.changeColsCost(count, np.arange(count), np.zeros(count))
+        highs.clearCallbacks()
         highs.run()
-        status = highs.getModelStatus()
-        return _Status.kUnbounded if status == _Status.kOptimal else status
+        verdicts = {_Status.kOptimal: _Status.kUnbounded, _Status.kInfeasible: _Status.kInfeasible}
+        return verdicts.get(highs.getModelStatus(), _Status.kUnknown)
 
     def _polished(self, highs: Any) -> list[float]:
         """The solution with whole integers: a binary at 1e-6 lets a little material through."""

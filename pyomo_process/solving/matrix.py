@@ -24,7 +24,7 @@ from .highs import Outcome, Program
 ValueOf = Callable[[Any], float]
 """A variable's value in some solution."""
 
-_UNDERSTOOD = pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix, Disjunct, Disjunction
+_UNDERSTOOD = pyo.Block, pyo.Constraint, pyo.Objective, Disjunct, Disjunction
 
 
 def minimise(model: Any, budget: Budget, **options: Any) -> Outcome:
@@ -163,7 +163,7 @@ class Matrix:
 
 def _active_parts(block: Any) -> Iterator[Any]:
     for component in block.component_objects(active=True, descend_into=False):
-        if not isinstance(component, ActiveComponent):
+        if component.ctype is pyo.Suffix or not isinstance(component, ActiveComponent):
             continue
         for part in (part for part in component.values() if part.active):
             if component.ctype not in _UNDERSTOOD:

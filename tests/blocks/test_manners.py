@@ -17,6 +17,7 @@ TABLES = {"flows": list(PLANT.flows()), "materials": PLANT.materials}
 def host():
     model = pyo.ConcreteModel()
     model.time, model.free = pyo.Var(bounds=(0, 9)), pyo.Var()
+    model.price = pyo.Param(initialize=1, mutable=True)
     model.unit, model.unbuilt = pp.STNUnit(), pp.STNUnit()
     model.unit.build([MODE], horizon=5)
     return model
@@ -83,6 +84,7 @@ WRONG = {
     "from 0 to 5": (pp.STNBalance, lambda b, m: b.build(m.unit, **TABLES, movements={("P", 6): 1})),
     "pair of numbers or expressions": (pp.Storage, lambda b, m: b.build([(1, 2), (m.time,)])),
     "a lower and an upper bound": (pp.Storage, lambda b, m: b.build([(m.free, 1)])),
+    "mutable Param": (pp.Storage, lambda b, m: b.build([(0, m.price)])),
     "must have one sign": (pp.Storage, lambda b, m: b.build([(0, m.time - 1)])),
     "not be above capacity": (pp.Storage, lambda b, m: b.build([], minimum=2, capacity=1)),
     "map each batch's name": (pp.Cleaning, lambda b, m: b.build([MODE], horizon=5)),

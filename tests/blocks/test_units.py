@@ -62,8 +62,12 @@ def test_the_grid_against_brute_force(seed):
     unit = model.unit = pp.STNUnit()
     unit.build(modes, horizon=30, changeovers=changeovers, clean_when_idle=idle, earliest=releases)
     model.once = pyo.Constraint(list("ABCD"), rule=lambda _, task: sum(unit.start[task, :]) == 1)
-    model.length = pyo.Objective(expr=sum(unit.in_use.values()))
+    model.end = pyo.Var()
+    model.ends = pyo.Constraint(range(30), rule=lambda m, t: m.end >= (t + 1) * unit.work_left(t))
+    model.length = pyo.Objective(expr=model.end)
     assert optimum(model) == brute_force(*case)
+    at_work = [pyo.value(unit.running[t] + unit.cleaning[t]) for t in range(30)]
+    assert max(at_work) == at_work[round(model.end.value) - 1] == pytest.approx(1)
 
 
 @pytest.mark.parametrize("transformation", ["gdp.bigm", "gdp.hull"])

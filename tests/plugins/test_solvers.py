@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
@@ -198,3 +199,39 @@ def test_nothing_is_ignored(addition, options, message):
     model.addition = addition(model)
     with pytest.raises(pp.InputError, match=message):
         solve("process", model, **options)
+
+
+def test_suffixes_and_a_disjunction_on_the_makespan():
+    model = model_of("gdp")
+    model.BigM, model.dual = pyo.Suffix(), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.BigM[None] = 100
+    model.either = Disjunction(expr=[[model.makespan <= 3], [model.makespan >= 50]])
+    assert solve("process", model).problem.upper_bound == model.makespan.value == 50
+
+
+def test_a_heuristics_sequence_is_timed_around_a_fixed_start():
+    model = model_of("gdp")
+    model.scheduling.start["Pack-1"].fix(10)
+    results = solve("process.beam", model)
+    assert results.problem.upper_bound == pp.schedule_from(model).makespan == 12
+    assert results.solver.termination_condition != "optimal"
+
+
+def test_the_most_that_can_be_made_within_the_horizon():
+    model = pp.build_model(replace(PLANT, horizon=6))
+    model.objective.expr, model.objective.sense = model.batching.closing_stock["P"], pyo.maximize
+    results = solve("process", model)
+    assert results.solver.termination_condition == "optimal"
+    assert results.problem.lower_bound == pyo.value(model.objective) == 20
+    assert pp.schedule_from(model).makespan == 6
+
+
+def test_a_replaced_rule_is_noticed():
+    model = model_of("grid").clone()
+    assert not model.scheduling.seal.loosened(model.scheduling)
+    model.scheduling.all_done.set_value(model.makespan >= 1)
+    assert solve("process", model).problem.upper_bound == 1
+    model = model_of("batching")
+    model.batching.balance["P"].deactivate()
+    with pytest.raises(pp.InputError, match="Change the plant instead"):
+        solve("process", model)

@@ -56,6 +56,13 @@ def test_the_modellers_objective_chooses_the_batching():
     assert {batch.unit for batch in pp.schedule_from(decomposed).batches} == {"V"}
 
 
+def test_the_grid_has_room_for_the_modellers_constraints_under_any_objective():
+    model = pp.build_model(TWO_UNITS)
+    model.batching.closing_stock["P"].setlb(40)
+    model.objective.expr = model.batching.batches["Make"]
+    assert optimum(transformed(model, "discretize")) == 8
+
+
 def test_the_papers_equal_batches():
     model = transformed(pp.build_model(paint_shop(), formulation="equal-batches"), "decompose")
     assert optimum(model, "gdp.bigm")
