@@ -133,7 +133,7 @@ def _by_sign(events: list[Any]) -> tuple[_Events, _Events]:
             raise InputError(f"The time of {name} must be 0 or later.")
         if not isinstance(amount, Real) and any(True for _ in identify_mutable_parameters(amount)):
             raise InputError(
-                f"The amount of {name} must not hold a mutable Param. Use a Var with bounds, and fix it."
+                f"The amount of {name} holds a mutable Param. Use a fixed Var with bounds."
             )
         least, most = _bounds(f"The amount of {name}", amount)
         if least < 0 < most:

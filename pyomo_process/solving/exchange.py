@@ -143,7 +143,7 @@ class Exchange:
 
 
 def _with_free_times(block: Any) -> Matrix:
-    """A heuristic's times will differ from those that the modeller fixed, and may yet lead to them."""
+    """A heuristic's times differ from those that the modeller fixed, but its order may suit."""
     variables = block.component_data_objects(pyo.Var)
     fixed = [variable for variable in variables if variable.fixed and variable.is_continuous()]
     try:
