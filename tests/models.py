@@ -3,6 +3,7 @@
 import io
 
 import pyomo.environ as pyo
+from pyomo.core.staleflag import StaleFlagManager
 
 
 def optimum(model, transformation=None):
@@ -24,5 +25,6 @@ def transformed(model, name, **options):
 
 
 def described(model):
+    StaleFlagManager.mark_all_as_stale()
     model.pprint(text := io.StringIO())
     return text.getvalue()

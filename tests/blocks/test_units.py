@@ -66,8 +66,8 @@ def test_the_grid_against_brute_force(seed):
     model.ends = pyo.Constraint(range(30), rule=lambda m, t: m.end >= (t + 1) * unit.work_left(t))
     model.length = pyo.Objective(expr=model.end)
     assert optimum(model) == brute_force(*case)
-    at_work = [pyo.value(unit.running[t] + unit.cleaning[t]) for t in range(30)]
-    assert max(at_work) == at_work[round(model.end.value) - 1] == pytest.approx(1)
+    at_work = [round(pyo.value(unit.running[t] + unit.cleaning[t]), 6) for t in range(30)]
+    assert max(at_work) == at_work[round(model.end.value) - 1] == 1
 
 
 @pytest.mark.parametrize("transformation", ["gdp.bigm", "gdp.hull"])

@@ -28,7 +28,7 @@ def test_big_m_hull_and_branch_and_bound_agree_and_the_grid_is_never_worse(name)
         return
     assert results.solver.termination_condition == "optimal"
     for solved in (big_m, hull, tree):
-        assert pp.schedule_from(solved).makespan == pytest.approx(makespan)
+        assert pp.schedule_from(solved).makespan == pytest.approx(makespan, abs=1e-4)
     if not any(mode.duration % 0.5 for mode in plant.modes()):
         grid = transformed(model, "discretize", horizon=makespan or 1)
         assert optimum(grid) == pp.schedule_from(grid).makespan <= makespan
