@@ -122,7 +122,7 @@ def no_wait(options: argparse.Namespace) -> None:
 
 
 def generated(options: argparse.Namespace) -> None:
-    seconds, results = 1, []
+    seconds, results = 2, []
     for seed in range(1000, 1200):
         plant, witness = generated_plant(seed)
         result = pp.solve(plant, time_limit=seconds, seed=options.seed)

@@ -34,7 +34,9 @@ def solve_scheduling(job: Job, model: Any, block: Any, answer: Answer) -> None:
         )
     exchange = Exchange(model, answer, block, incumbent if options.heuristics else None)
     same_rules = not block.seal.loosened(block)
-    budget = job.budget.less_a_reserve(0.15, at_most=1.0)
+    # Completing a schedule to a solution of the disjunctions is slow.
+    share = 0.25 if isinstance(block, DisjunctiveData) else 0.08
+    budget = job.budget.less_a_reserve(share, at_most=1.5)
 
     def relay() -> bool:
         exchange.relay(job.budget)

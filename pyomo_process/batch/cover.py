@@ -87,7 +87,7 @@ class Cover:
 
     def _coordinates(self, variant: int, count: int, value_of: ValueOf) -> Vector | None:
         if self._batching.by_unit:
-            return np.array([value_of(total) for total in self._totals[variant]]) / count
+            return np.array([value_of(total) / count for total in self._totals[variant]])
 
         def each(task: str, term: Any) -> float:
             return evaluate(term, value_of) / evaluate(self._batching.batches[task], value_of)

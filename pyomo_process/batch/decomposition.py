@@ -90,7 +90,7 @@ def _choices_of_trains(plant: Plant, budget: Budget) -> Iterator[list[Train]]:
 def _solve(model: Any, cover: Cover, budget: Budget) -> tuple[Matrix, Sequence[float]] | None:
     """The model's objective first. Ties go to the least workload, and then to the least volume."""
     batching, objective = batching_of(model), active_objective(model)
-    cost = objective.sense * objective.expr
+    cost = int(objective.sense) * objective.expr
     matrix = Matrix(model, cover.model, cost=cost)
     outcome = matrix.program.minimise(budget, mip_max_nodes=_NODES)
     if not (outcome.found or outcome.infeasible or outcome.unbounded):

@@ -86,7 +86,7 @@ def tasks_with_chosen_units(model: Any) -> set[str]:
 
 
 def _modellers_rows(model: Any, batching: Any) -> Iterator[dict[int, float]]:
-    yield from ({id(variable): 1} for variable in batching.seal.narrowed(batching))
+    yield from ({id(variable): 1.0} for variable in batching.seal.narrowed(batching))
     expressions = [(rule.body, rule) for rule in batching.seal.additions(batching)]
     if not minimises(model, batching.workload):
         expressions.append((active_objective(model).expr, "The objective"))

@@ -19,6 +19,7 @@ from .runs import batch_amounts, schedule_of
 
 
 def schedule_from(model: Any) -> Schedule:
+    schedule: Schedule
     if blocks := blocks_of(model, DisjunctiveData, GridData):
         plant, schedule = blocks[0].plant, blocks[0].schedule(_value_of)
     elif blocks := blocks_of(model, STNBalanceData):

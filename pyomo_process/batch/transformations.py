@@ -66,7 +66,9 @@ def to_grid(model: Any, horizon: float | None, step: float | None, time_limit: f
     restricted, decomposition = not is_plain(constrained), None
     if restricted or not horizon:
         decomposition = decompose(constrained, Budget(time_limit))
-    if not (horizon := horizon or (decomposition and room_for(decomposition))):
+    if decomposition and not horizon:
+        horizon = room_for(decomposition)
+    if not horizon:
         raise InputError("No schedule was found to size the grid by. Give the option horizon.")
     horizon = _within(plant, horizon)
     if (binaries := count_binaries(plant, step, horizon)) > _MOST_BINARIES:

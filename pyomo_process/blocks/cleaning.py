@@ -10,6 +10,7 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_process.plant import Changeover, InputError, Mode
+from pyomo_process.plant.assembly import Record
 
 from .arguments import ensure_buildable, ensure_known, listed, number, part_of_a_plant
 from .disjunctions import add_disjunctions
@@ -53,8 +54,8 @@ class CleaningData(BlockData):
         ensure_buildable(self)
         modes = _modes_by_batch(batches)
         distinct = dict.fromkeys(mode for options in modes.values() for mode in options.values())
-        records = [*distinct, *listed("changeovers", changeovers, Changeover)]
-        plant = part_of_a_plant(list(records), listed("clean_when_idle", clean_when_idle, str))
+        records: list[Record] = [*distinct, *listed("changeovers", changeovers, Changeover)]
+        plant = part_of_a_plant(records, listed("clean_when_idle", clean_when_idle, str))
         horizon = number("horizon", horizon, above=0)
         chains = [
             listed("Each list of in_order", chain, str)

@@ -89,7 +89,7 @@ class StorageData(BlockData):
             before = [room[j, i]] if room else []
             after = [supply[i, j]] if supply else []
             if isinstance(lead, Real):
-                for share in before if lead > 0 else after if lead < 0 else []:
+                for share in before if float(lead) > 0 else after if float(lead) < 0 else []:
                     share.setub(0)
                 continue
             options = {

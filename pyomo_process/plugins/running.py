@@ -45,7 +45,7 @@ def solve_model(model: Any, method: str, config: Any) -> tuple[Result, Answer, E
     answer.close()
     if len(plants) == 1 and answer.schedule:
         problem.module("model_solver").remember(model, answer.schedule)
-    out_of_time = (result.seconds or 0) > 0.8 * time_limit
+    out_of_time = (result.seconds or 0) > 0.7 * time_limit
     ending: Ending = "interrupted" if interrupted else "time" if out_of_time else "finished"
     return replace(answer.result(), seconds=result.seconds), answer, ending
 

@@ -94,11 +94,15 @@ class Program:
         self,
         budget: Budget,
         *,
+        enough: Budget | None = None,
         fixed: Mapping[int, float] | None = None,
         partner: Partner | None = None,
         **options: Any,
     ) -> Outcome:
-        """`fixed` gives columns a value in place of their bounds. `options` are HiGHS's."""
+        """`fixed` gives columns a value in place of their bounds. `options` are HiGHS's.
+
+        Once `enough` is spent, any solution will do.
+        """
         if self.contradicted:
             return Outcome(math.inf)
         if not self.costs:
@@ -107,7 +111,12 @@ class Program:
             return Outcome(-math.inf)
         highs = self._load({"mip_rel_gap": 0.0, "time_limit": budget.remaining} | options)
         _fix(highs, fixed or {})
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
+
+        def stop_in_time(event: Any) -> None:
+            content = enough and enough.spent and event.data_out.mip_primal_bound < math.inf
+            event.interrupt(budget.spent or bool(content))
+
+        highs.cbMipInterrupt.subscribe(stop_in_time)
         if partner:
             _introduce(highs, partner)
         highs.run()

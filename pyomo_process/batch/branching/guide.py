@@ -93,7 +93,7 @@ def _even_progress(project: Project, chance: random.Random, noise: float) -> dic
     alike = defaultdict(list)
     for number, train in enumerate(project.trains):
         alike[project.modes[project.options[train[0]][0]].task].append(number)
-    wishes = {}
+    wishes: dict[int, float] = {}
     for trains in alike.values():
         lead = chance.gauss(0, noise)
         wishes |= {train: lead + (n + 0.5) / len(trains) for n, train in enumerate(trains)}

@@ -108,7 +108,17 @@ class Search:
         """In the end, so that the result does not depend on which worker reached it first."""
         solutions = [line.solution for worker in self._workers for line in worker.lines]
         if (best := min(solutions, key=lambda found: found.rank, default=None)) and not best.fault:
-            self._job.incumbent.offer(self._schedule(best), ties=True)
+            self._job.incumbent.offer(self._schedule(self._tidied(best)), ties=True)
+
+    def _tidied(self, solution: Solution) -> Solution:
+        """Heat leaves needless batches and waits. A cold walk that prices each finish sheds them."""
+        walker = Walker(self._space.encoding, solution.entries, 0, mend=False)
+        walker.weigh(softness=0.25, finishes=10)
+        budget = self._job.budget.part(0.5)
+        for _ in range(min(len(solution.entries), 100)):
+            if not budget.spent:
+                walker.walk(200, heat=0.003)
+        return walker.best
 
     def _schedule(self, solution: Solution) -> Schedule:
         walker = Walker(self._space.encoding, solution.entries, 0, mend=False)

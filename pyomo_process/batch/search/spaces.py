@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from pyomo_process.plant import Mode
 from pyomo_process.schedule import Batch, Schedule
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.job import Job
@@ -144,7 +145,7 @@ class FixedBatching:
         alike = defaultdict(list)
         for train, start, _ in trains:
             alike[train.shape].append([(mode, start + offset) for mode, offset in train.members])
-        timing = {}
+        timing: dict[str, tuple[Mode, float]] = {}
         for kind in self._operations.kinds:
             in_order = sorted(alike[kind.shape], key=lambda members: members[0][1])
             for copy, members in zip(kind.copies, in_order, strict=True):

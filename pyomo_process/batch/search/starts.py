@@ -49,7 +49,11 @@ class TrainBatching:
     def solve(self, budget: Budget) -> list[Entry] | None:
         # The search mends a rough batching faster than HiGHS proves a good one.
         outcome = self._program.minimise(
-            budget.part(0.2, at_most=3), mip_rel_gap=0.05, mip_max_nodes=50, mip_allow_restart=False
+            budget.part(0.9),
+            enough=budget.part(0.2, at_most=3),
+            mip_rel_gap=0.05,
+            mip_max_nodes=50,
+            mip_allow_restart=False,
         )
         if not (outcome.found or outcome.infeasible):
             outcome = self._program.minimise(budget.part(0.5), mip_max_improving_sols=1)

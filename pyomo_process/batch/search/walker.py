@@ -64,6 +64,7 @@ class Walker:
         """How much the units that end near the makespan count, and how much the mean finish."""
         self._settings["softness"] = softness * self._time_scale
         self._settings["finish_weight"] = finishes / max(self._walk.trial.tally[0]["count"], 1)
+        self._walk.best.tally["cost"] = math.inf
 
     @property
     def best_rank(self) -> tuple[float, float]:

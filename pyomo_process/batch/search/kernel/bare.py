@@ -13,14 +13,14 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
-class _View(types.Type):  # type: ignore[misc]
+class _View(types.Type):
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
         super().__init__(name=f"View({dtype}, {ndim})")
 
 
 @register_model(_View)
-class _ViewModel(models.StructModel):  # type: ignore[misc]
+class _ViewModel(models.StructModel):
     def __init__(self, manager: Any, view: _View) -> None:
         shape = types.UniTuple(types.intp, view.ndim)
         super().__init__(manager, view, [("data", types.CPointer(view.dtype)), ("shape", shape)])
