@@ -24,9 +24,10 @@ print(f"   {len(decomposed.scheduling.start)} batches, {len(decomposed.schedulin
 print("3. The disjunctions as a MILP, and its solution.")
 pyo.TransformationFactory("gdp.bigm").apply_to(decomposed)
 pyo.assert_optimal_termination(highs.solve(decomposed))
-print(f"   makespan {pp.schedule_from(decomposed).makespan:g} h")
+makespan = pp.schedule_from(decomposed).makespan
+print(f"   makespan {makespan:g} h")
 
 print("4. The time-indexed model leaves the batching open, so it can only do better.")
-discretized = pyo.TransformationFactory("process.discretize").create_using(model)
+discretized = pyo.TransformationFactory("process.discretize").create_using(model, horizon=makespan)
 pyo.assert_optimal_termination(highs.solve(discretized))
 print(f"   makespan {pp.schedule_from(discretized).makespan:g} h")

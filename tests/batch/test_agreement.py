@@ -90,7 +90,7 @@ COARSE = [seed for seed, plant in SMALL.items() if not any(m.duration % 0.5 for 
 @pytest.mark.parametrize("seed", COARSE)
 def test_the_search_and_the_exact_model_agree(seed, caplog):
     plant = SMALL[seed]
-    result = annealed(plant, 50_000)
+    result = annealed(plant, 300_000)
     proof = exact(plant, result.schedule)
     assert (proof.status, proof.objective) == ("optimal", result.objective)
     assert result.bound <= proof.objective
@@ -101,7 +101,7 @@ def test_the_search_and_the_exact_model_agree(seed, caplog):
 def test_a_plant_that_is_feasible_by_construction_gets_a_schedule(seed, caplog):
     plant, witness = generated_plant(seed)
     assert pp.check(plant, witness) == []
-    result = annealed(plant, 15_000)
+    result = annealed(plant, 40_000)
     assert pp.check(plant, result.schedule) == []
     assert result.bound <= min(result.objective, witness.makespan)
     assert "Dropped the bound" not in caplog.text

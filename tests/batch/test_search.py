@@ -23,10 +23,18 @@ def free_space(plant):
 
 
 def test_the_search_can_go_on_from_a_schedule():
-    schedule = annealed(plant := westenberger_kallrath(), 200_000).schedule
+    schedule = annealed(plant := westenberger_kallrath()).schedule
     space = free_space(plant)
-    walker = Walker(space.encoding, space.list_of(schedule), 0)
-    assert walker.best_rank <= (0, schedule.makespan)
+    again = space.schedule(Walker(space.encoding, space.list_of(schedule), 0).timed())
+    before, after = (
+        sorted((b.task, b.unit, round(b.size, 5)) for b in s.batches) for s in (schedule, again)
+    )
+    assert after == before
+
+    jobs = [[{(job + step) % 3: 1 + job * step} for step in range(3)] for job in range(4)]
+    schedule = annealed(plant := shop_plant(jobs)).schedule
+    space = free_space(plant)
+    assert Walker(space.encoding, space.list_of(schedule), 0).best_rank == (0, schedule.makespan)
 
 
 @pytest.mark.parametrize("seed", range(40))

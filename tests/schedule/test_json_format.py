@@ -26,7 +26,7 @@ def test_the_keys_of_the_contract(painted):
     ("content", "words"),
     [
         (b"{", "line 1, column 2"),
-        (b"\xff\xfe\xfd", "not a JSON file"),
+        (b"\xff\xfe\xfd", "not UTF-8"),
         (b"[]", "no 'batches'"),
         (b'{"format": 2, "batches": []}', "later release"),
         (b'{"batches": 3}', "list of objects"),

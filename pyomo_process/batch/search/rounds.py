@@ -111,7 +111,7 @@ class Search:
             self._job.incumbent.offer(self._schedule(self._tidied(best)), ties=True)
 
     def _tidied(self, solution: Solution) -> Solution:
-        """Heat leaves needless batches and waits. A cold walk that prices each finish sheds them."""
+        """Heat leaves needless batches and waits. A cold walk that prices finishes sheds them."""
         walker = Walker(self._space.encoding, solution.entries, 0, mend=False)
         walker.weigh(softness=0.25, finishes=10)
         budget = self._job.budget.part(0.5)
