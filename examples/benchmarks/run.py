@@ -122,7 +122,9 @@ def no_wait(options: argparse.Namespace) -> None:
 
 
 def generated(options: argparse.Namespace) -> None:
-    seconds, results = 2, []
+    seconds, results = 1, []
+    # Loading the libraries would take all of the first plant's time.
+    pp.solve(generated_plant(0)[0], time_limit=seconds)
     for seed in range(1000, 1200):
         plant, witness = generated_plant(seed)
         result = pp.solve(plant, time_limit=seconds, seed=options.seed)
