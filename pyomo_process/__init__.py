@@ -12,13 +12,15 @@ from .api import (
     read_schedule,
     schedule_from,
     solve,
+    transformation_coefficients,
     write_result,
 )
-from .blocks import Batching, Cleaning, STNBalance, STNUnit, Storage
-from .plant import Changeover, Flow, InputError, Material, Mode, Order, Plant, Unit
+from .blocks import MPSP, Batching, Cleaning, STNBalance, STNUnit, Storage
+from .plant import Changeover, Flow, InputError, Material, Mode, Order, Period, Plant, Receipt, Unit
 from .schedule import Result, Schedule, Violation, check
 
 __all__ = [
+    "MPSP",
     "Batching",
     "Changeover",
     "Cleaning",
@@ -27,7 +29,9 @@ __all__ = [
     "Material",
     "Mode",
     "Order",
+    "Period",
     "Plant",
+    "Receipt",
     "Result",
     "STNBalance",
     "STNUnit",
@@ -42,5 +46,6 @@ __all__ = [
     "read_schedule",
     "schedule_from",
     "solve",
+    "transformation_coefficients",
     "write_result",
 ]

@@ -1,6 +1,7 @@
 """The library's calls. Each imports what it needs, so that importing the package stays quick."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -39,13 +40,23 @@ def make_plant(
     time_unit: str = "h",
     start: datetime | None = None,
     horizon: float | None = None,
+    problem: str = "batch",
+    objective: str | None = None,
+    time_step: float = 1.0,
 ) -> Plant:
-    """A plant from `Material`, `Unit`, `Mode`, `Flow`, `Order` and `Changeover` records, each of
-    which stands for a row of a workbook. Raises an `InputError` that lists their faults."""
+    """A plant from records such as `Material`, `Unit`, `Mode`, `Flow` and `Order`, each of which
+    stands for a row of a workbook. Raises an `InputError` that lists their faults."""
     ensure_sound(records := list(records))
-    validate(
-        plant := assemble(records, name=name, time_unit=time_unit, start=start, horizon=horizon)
+    plant = assemble(
+        records,
+        name=name,
+        problem=problem,
+        time_unit=time_unit,
+        start=start,
+        horizon=horizon,
+        time_step=time_step,
     )
+    validate(plant := replace(plant, objective=objective or plant.objective))
     return plant
 
 
@@ -105,9 +116,9 @@ def build_model(
     formulation: str = "totals",
     most_batches: int | Mapping[str, int] | None = None,
 ) -> Any:
-    """A Pyomo `ConcreteModel` with the block `batching`, whose workload `objective` minimises.
+    """A Pyomo `ConcreteModel` and its `objective`. For lot sizing it has the `MPSP` block `plan`.
 
-    The formulation is `totals`, which is compact, or `equal-batches`. That takes up to
+    For a batch plant it has the block `batching`, whose workload is minimised. The formulation is `totals`, which is compact, or `equal-batches`. That takes up to
     `most_batches` of a task: by default 4 more than twice what the least workload needs.
     """
     validate(plant)
@@ -117,7 +128,7 @@ def build_model(
 def schedule_from(model: Any) -> Schedule:
     """The checked schedule that a solved model holds: one from `build_model`, or one of your own
     with an `STNBalance` block. Raises an `InputError` if the values are no sound schedule."""
-    from .batch import reading
+    from .solving import reading
 
     return reading.schedule_from(model)
 
@@ -127,3 +138,13 @@ def write_result(plant: Plant, result: Result, folder: PathLike) -> list[Path]:
     from .report.outputs import write_outputs
 
     return write_outputs(plant, result, Path(folder))
+
+
+def transformation_coefficients(plant: Plant) -> dict[tuple[str, str], tuple[float, float]]:
+    """For each pair (material, product) in which the one can go into the other: the least and the
+    most of the material that making 1 of the product takes. Through a recycle the most is infinite
+    unless it converges."""
+    from .lotsizing.contents import coefficients
+
+    validate(plant)
+    return coefficients(plant)

@@ -16,12 +16,13 @@ from . import api, schedule
 from .console import notes_shown, progress_shown, say, standing
 from .files import write_atomically
 from .plant import InputError, Plant
+from .plant.assembly import assemble
 from .plant.faults import did_you_mean
 from .problems import PROBLEMS
 from .report.figures import verdict
 from .report.outputs import FILE_NAMES
 from .samples import EXAMPLES
-from .schedule.violation import figure
+from .schedule.costs import objective_of
 from .solving.options import DEFAULT_TIME_LIMIT
 
 NO_SOUND_SCHEDULE, BAD_INPUT = 1, 2
@@ -66,7 +67,7 @@ def solve(
         float, typer.Option(metavar="SECONDS", help="For the whole solve.")
     ] = DEFAULT_TIME_LIMIT,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, anneal, beam or milp.")
+        str, typer.Option(metavar="NAME", help="auto, milp, anneal, beam or relax-and-fix.")
     ] = "auto",
     solver: Annotated[
         str | None,
@@ -86,7 +87,7 @@ def solve(
         if time_limit > 0:
             # Starting and reading count, but must leave a short limit most of its time.
             time_limit -= min(time.process_time(), time_limit / 5)
-        with _terminate_as_ctrl_c(), progress_shown(time_limit, plant.time_unit) as progress:
+        with _terminate_as_ctrl_c(), progress_shown(time_limit, plant) as progress:
             result = api.solve(
                 plant,
                 time_limit=time_limit,
@@ -96,8 +97,8 @@ def solve(
                 workers=workers,
                 progress=progress,
             )
-        figures = f", {standing(result, plant.time_unit)}" if result.schedule else ""
-        say(f"{plant.name}: {result.status}{figures}.\n{verdict(result)}")
+        figures = f", {standing(result, plant)}" if result.schedule else ""
+        say(f"{plant.name}: {result.status}{figures}.\n{verdict(plant, result)}")
         paths = api.write_result(plant, result, out)
     say(f"Wrote {', '.join(map(str, paths))}")
     if not result.schedule:
@@ -118,7 +119,8 @@ def check(
     if violations := schedule.check(plant, proposal):
         say("\n".join([*map(str, violations), f"{_counted(violations, 'violation')}."]))
         raise typer.Exit(NO_SOUND_SCHEDULE)
-    say(f"The schedule keeps every rule. Makespan: {figure(proposal.makespan)} {plant.time_unit}.")
+    worth = schedule.Result(status="feasible", objective=objective_of(plant, proposal))
+    say(f"The schedule keeps every rule, with {standing(worth, plant)}.")
 
 
 @app.command()
@@ -140,7 +142,7 @@ def template(
     """Write a blank workbook to fill in."""
     with _clear_errors():
         _ensure_known("problem", problem, PROBLEMS)
-        _write_workbook(Plant(name="", problem=problem), file, force)
+        _write_workbook(assemble([], name="", problem=problem), file, force)
 
 
 @app.command()

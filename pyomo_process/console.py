@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from .plant import Plant
+from .report.figures import aim
 from .schedule import Result
 from .schedule.violation import figure
 from .solving import job
@@ -24,12 +26,17 @@ def say(text: str, *, aside: bool = False) -> None:
     print(printable.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
-def standing(result: Result, unit: str) -> str:
+def standing(result: Result, plant: Plant) -> str:
+    name, bound, unit = aim(plant)
+
+    def shown(value: float) -> str:
+        return f"{figure(value)} {unit}" if unit else figure(round(value, 3))
+
     parts = ["no schedule yet"]
     if result.objective is not None:
-        parts = [f"makespan {figure(result.objective)} {unit}"]
+        parts = [f"{name.lower()} {shown(result.objective)}"]
     if result.bound is not None:
-        parts.append(f"lower bound {figure(result.bound)} {unit}")
+        parts.append(f"{bound.lower()} {shown(result.bound)}")
     if result.gap is not None:
         parts.append(f"gap {100 * result.gap:.1f} %")
     return ", ".join(parts)
@@ -56,26 +63,26 @@ def notes_shown() -> Iterator[None]:
 
 
 @contextmanager
-def progress_shown(time_limit: float, unit: str) -> Iterator[job.Progress]:
+def progress_shown(time_limit: float, plant: Plant) -> Iterator[job.Progress]:
     if not sys.stderr.isatty():
-        yield _LogLines(unit)
+        yield _LogLines(plant)
         return
     columns = BarColumn(20), TextColumn("{task.completed:3.0f} s  {task.description}")
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=time_limit)
         yield lambda result: bar.update(
-            task, completed=result.seconds, description=standing(result, unit)
+            task, completed=result.seconds, description=standing(result, plant)
         )
 
 
 class _LogLines:
-    def __init__(self, unit: str) -> None:
-        self._unit = unit
-        self._last = standing(Result(status="unknown"), unit)
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._last = standing(Result(status="unknown"), plant)
         self._quiet_until = 0.0
 
     def __call__(self, result: Result) -> None:
-        line, seconds = standing(result, self._unit), result.seconds or 0.0
+        line, seconds = standing(result, self._plant), result.seconds or 0.0
         if line != self._last and seconds >= self._quiet_until:
             say(f"{seconds:6.1f} s  {line}", aside=True)
             self._last, self._quiet_until = line, seconds + _SECONDS_BETWEEN_LINES

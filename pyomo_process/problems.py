@@ -24,4 +24,7 @@ class Problem(NamedTuple):
         job.budget.refund(max(0.0, job.budget.elapsed - time_limit / 2))
 
 
-PROBLEMS = {"batch": Problem("pyomo_process.batch", ("auto", "anneal", "beam", "milp"))}
+PROBLEMS = {
+    "batch": Problem("pyomo_process.batch", ("auto", "anneal", "beam", "milp")),
+    "lot-sizing": Problem("pyomo_process.lotsizing", ("auto", "milp", "relax-and-fix")),
+}

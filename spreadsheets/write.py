@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pyomo_process.files import write_atomically
-from pyomo_process.plant import Plant
+from pyomo_process.plant.assembly import assemble
 from pyomo_process.problems import PROBLEMS
 from pyomo_process.samples import EXAMPLES
 from pyomo_process.workbook.plant_writer import plant_workbook
@@ -14,7 +14,7 @@ MARKER = "<!-- The rest is written by spreadsheets/write.py. -->\n\n"
 
 
 def workbooks() -> dict[str, bytes]:
-    plants = {f"{name}-template": Plant(name="", problem=name) for name in PROBLEMS}
+    plants = {f"{name}-template": assemble([], name="", problem=name) for name in PROBLEMS}
     plants |= {name: example() for name, example in EXAMPLES.items()}
     return {f"{name}.xlsx": plant_workbook(plant) for name, plant in plants.items()}
 

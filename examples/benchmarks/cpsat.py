@@ -12,11 +12,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from pyomo_process import Plant, Schedule
-from pyomo_process.batch.runs import Run, schedule_of
 from pyomo_process.batch.search.network import Encoding
 from pyomo_process.batch.search.starts import Caution, TrainBatching
 from pyomo_process.batch.time_step import time_step
 from pyomo_process.batch.trains import find_trains
+from pyomo_process.blocks.runs import Run, schedule_of
 from pyomo_process.blocks.sequencing import changeover_time
 from pyomo_process.plant import Task
 from pyomo_process.plant.demand import ordered

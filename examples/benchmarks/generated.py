@@ -10,7 +10,7 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise, product
 
-from pyomo_process.batch.runs import Run, schedule_of
+from pyomo_process.blocks.runs import Run, schedule_of
 from pyomo_process.plant import Changeover, Flow, Material, Mode, Order, Plant, Unit
 from pyomo_process.plant.assembly import assemble
 from pyomo_process.schedule import Schedule

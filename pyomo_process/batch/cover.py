@@ -11,8 +11,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from pyomo_process.blocks.batching import Tally
+from pyomo_process.blocks.runs import ValueOf
 from pyomo_process.solving.highs import Vector
-from pyomo_process.solving.matrix import ValueOf, evaluate
+from pyomo_process.solving.matrix import evaluate
 
 from .cautions import Caution, recycled_materials
 from .operations import Kind, Operation, Operations

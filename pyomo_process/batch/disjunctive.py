@@ -9,9 +9,9 @@ from pyomo.core.base.block import declare_custom_block
 from pyomo_process.blocks import Storage
 from pyomo_process.blocks.batching import Tally
 from pyomo_process.blocks.cleaning import CleaningData
+from pyomo_process.blocks.runs import ValueOf
 from pyomo_process.plant import Flow
 from pyomo_process.schedule import Schedule
-from pyomo_process.solving.matrix import ValueOf
 
 from .operations import Operation, Operations
 from .time_step import time_step

@@ -8,15 +8,14 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from pyomo_process.blocks import STNBalance, STNUnit
+from pyomo_process.blocks import STNBalance
 from pyomo_process.blocks.batching import Tally
-from pyomo_process.blocks.sequencing import modes_by_unit
+from pyomo_process.blocks.grids import add_ending, add_units
+from pyomo_process.blocks.runs import ValueOf, schedule_of
 from pyomo_process.plant import Mode, Plant
 from pyomo_process.schedule import Schedule
-from pyomo_process.solving.matrix import ValueOf
 
 from .lead_times import earliest_starts
-from .runs import Run, schedule_of
 
 Grid: Any
 
@@ -45,45 +44,18 @@ class GridData(BlockData):
 
     def build(self, plant: Plant, step: float, horizon: float) -> None:
         self.plant, self.step = plant, step
-        self._add_units(max(horizon, step / 2))
-        last = math.floor(horizon / step + 1e-6)
-        self.done = pyo.Var(range(last + 1), domain=pyo.Binary)
-        self.done[last].setlb(1)
-        self.rules = pyo.ConstraintList()
-        for time in range(last):
-            self.rules.add(self.done[time] <= self.done[time + 1])
-            for unit in self.units.values():
-                self.rules.add(unit.work_left(time) + self.done[time] <= 1)
+        add_units(self, plant, step, max(horizon, step / 2), _first_starts(plant, horizon))
+        rises = add_ending(self, math.floor(horizon / step + 1e-6))
         self.makespan = pyo.Expression(expr=step * sum(1 - done for done in self.done.values()))
-        self._add_balance(last)
+        self._add_balance(rises)
 
-    def _add_units(self, horizon: float) -> None:
-        plant, first = self.plant, _first_starts(self.plant, horizon)
-        in_use = {unit: modes for unit, modes in modes_by_unit(plant).items() if modes}
-        self.units = STNUnit(list(in_use))
-        for unit, modes in in_use.items():
-            earliest = {mode.task: first[mode] for mode in modes}
-            self.units[unit].build(
-                modes,
-                horizon=horizon,
-                step=self.step,
-                changeovers=[
-                    row
-                    for row in plant.changeovers.values()
-                    if row.unit in (unit, None) and {row.from_task, row.to_task} <= earliest.keys()
-                ],
-                clean_when_idle=plant.units[unit].clean_when_idle,
-                earliest=earliest,
-            )
-
-    def _add_balance(self, last: int) -> None:
-        plant = self.plant
+    def _add_balance(self, rises: list[Any]) -> None:
+        plant, last = self.plant, len(rises) - 1
         leaving: dict[tuple[str, int], Any] = defaultdict(float)
         beyond: dict[str, float] = defaultdict(float)
         for order in plant.orders.values():
             if order.due is None:
-                for time, done in self.done.items():
-                    rise = done - (self.done[time - 1] if time else 0)
+                for time, rise in enumerate(rises):
                     leaving[order.material, time] -= order.quantity * rise
             elif (time := round(order.due / self.step)) <= last:
                 leaving[order.material, time] -= order.quantity
@@ -95,7 +67,7 @@ class GridData(BlockData):
         )
         for name, quantity in beyond.items():
             if not (tank := plant.materials[name]).unlimited:
-                self.rules.add(self.balance.stock[name, last] >= tank.safety_stock + quantity)
+                self.ending.add(self.balance.stock[name, last] >= tank.safety_stock + quantity)
 
     def tally(self) -> Tally:
         tally = Tally()
@@ -104,22 +76,8 @@ class GridData(BlockData):
         return tally
 
     def decisions(self, schedule: Schedule) -> list[tuple[Any, float]] | None:
-        started = {(b.task, b.unit, round(b.start / self.step, 5)) for b in schedule.batches}
-        values = [
-            (start, float((mode.task, mode.unit, time) in started))
-            for mode, time, start, _ in self.balance.batches()
-        ]
-        return values if sum(value for _, value in values) == len(started) else None
+        starts: list[tuple[Any, float]] | None = self.balance.starts_of(schedule)
+        return starts
 
     def schedule(self, value_of: ValueOf) -> Schedule:
-        return schedule_of(self.plant, runs_of(self.balance, value_of))
-
-
-def runs_of(balance: Any, value_of: ValueOf) -> list[Run]:
-    runs = []
-    for mode, time, start, size in balance.batches():
-        if value_of(start) > 0.5:
-            amounts = balance.amounts(mode, time, size).items()
-            chosen = {flow: value_of(amount) for flow, amount in amounts if flow.variable}
-            runs.append(Run(mode, time * balance.step, value_of(size), chosen))
-    return runs
+        return schedule_of(self.plant, self.balance.runs(value_of))

@@ -1,12 +1,12 @@
 """The methods for problem `batch`."""
 
+from pyomo_process.blocks.runs import schedule_of
 from pyomo_process.schedule import check
 from pyomo_process.solving.job import Job
 
 from . import beam, milp
 from .annealing import anneal
 from .model import build_model
-from .runs import schedule_of
 from .search.compiling import compile_kernel
 from .trimming import trim
 

@@ -9,7 +9,7 @@ from pyomo_process.blocks import Batching
 from pyomo_process.blocks.batching import BatchingData
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.matrix import active_objective, linear_terms, minimise
+from pyomo_process.solving.matrix import active_objective, blocks_of, linear_terms, minimise
 
 
 def build_model(plant: Plant, formulation: str = "totals", most_batches: Any = None) -> Any:
@@ -26,12 +26,6 @@ def _room_for_batches(plant: Plant) -> dict[str, int]:
     model = build_model(plant)
     minimise(model, Budget(), mip_max_nodes=1000)
     return {task: 2 * round(pyo.value(count)) + 4 for task, count in model.batching.batches.items()}
-
-
-def blocks_of(model: Any, *kinds: type) -> list[Any]:
-    """Those that have been built."""
-    blocks = model.block_data_objects(active=True) if hasattr(model, "block_data_objects") else ()
-    return [block for block in blocks if isinstance(block, kinds) and hasattr(block, "plant")]
 
 
 def batching_of(model: Any) -> Any:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from pyomo_process.blocks.runs import Run, schedule_of
 from pyomo_process.blocks.sequencing import changeover_time
 from pyomo_process.plant import Flow, Mode, Plant
 from pyomo_process.schedule import Schedule
 
-from .runs import Run, schedule_of
 from .shapes import Shape
 from .trains import Train, tied_materials
 

@@ -17,7 +17,7 @@ def time_step(plant: Plant) -> float | None:
     times = {time for mode in plant.modes() for time in (mode.duration, mode.cleaning)}
     times |= {flow.delay or 0 for flow in plant.flows()}
     times |= {order.due or 0 for order in plant.orders.values()}
-    times |= {row.time for row in plant.changeovers.values() if row.time < math.inf}
+    times |= {row.time or 0 for row in plant.changeovers.values() if row.time != math.inf}
     fractions = {time: Fraction(time).limit_denominator(_FINEST) for time in times if time}
     if not fractions or any(abs(time - exact) > 1e-12 * time for time, exact in fractions.items()):
         return None

@@ -6,13 +6,12 @@ from typing import Any
 import pyomo.core as pyo
 
 from pyomo_process.blocks.recipes import Volumes
+from pyomo_process.blocks.runs import Run, schedule_of
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.matrix import minimise
-
-from .runs import Run, schedule_of
 
 
 def trim(plant: Plant, budget: Budget, incumbent: Incumbent) -> None:

@@ -2,8 +2,9 @@
 
 from .batching import Batching
 from .cleaning import Cleaning
+from .mpsp import MPSP
 from .stn_balance import STNBalance
 from .stn_unit import STNUnit
 from .storage import Storage
 
-__all__ = ["Batching", "Cleaning", "STNBalance", "STNUnit", "Storage"]
+__all__ = ["MPSP", "Batching", "Cleaning", "STNBalance", "STNUnit", "Storage"]

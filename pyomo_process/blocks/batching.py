@@ -61,9 +61,9 @@ class BatchingData(BlockData):
         """`equal-batches` has a binary for each batch that might run, so it needs `most_batches`:
         one number, or one for each task."""
         ensure_buildable(self)
-        if not isinstance(plant, Plant):
+        if not (isinstance(plant, Plant) and plant.problem == "batch"):
             raise InputError(
-                f"plant must be a Plant, from read_plant or make_plant, not {plant!r}."
+                f"plant must be a Plant of problem batch, from read_plant or make_plant, not {plant!r}."
             )
         validate(plant)
         if formulation not in FORMULATIONS:

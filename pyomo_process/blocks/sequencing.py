@@ -2,15 +2,23 @@
 
 import math
 
-from pyomo_process.plant import Mode, Plant
+from pyomo_process.plant import Changeover, Mode, Plant
+
+
+def _rows(plant: Plant, first: Mode, second: Mode) -> list[Changeover]:
+    rows = (plant.changeovers.get((unit, first.task, second.task)) for unit in (first.unit, None))
+    return [row for row in rows if row]
+
+
+def changeover_cost(plant: Plant, first: Mode, second: Mode) -> float:
+    return next((row.cost for row in _rows(plant, first, second)), 0.0)
 
 
 def changeover_time(plant: Plant, first: Mode, second: Mode) -> float:
     """The least time between two batches on a unit; infinite if the pair is forbidden."""
-    pair = (first.task, second.task)
-    row = plant.changeovers.get((first.unit, *pair)) or plant.changeovers.get((None, *pair))
-    if row:
-        return row.time
+    for row in _rows(plant, first, second):
+        if row.time is not None:
+            return row.time
     if first.grade is not None and second.grade is not None:
         dirty = second.grade > first.grade
     else:

@@ -3,15 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from pyomo_process.plant import Changeover, InputError, Mode
+from pyomo_process.plant import Changeover, InputError, Mode, Period
+from pyomo_process.plant.periods import Periods
+from pyomo_process.plant.validation import ensure_typed
 
 from .arguments import ensure_buildable, ensure_known, listed, number, part_of_a_plant, whole_steps
 from .sequencing import changeover_time, idle_cleaning
+from .setups import add_setups
 
 Pool = tuple[tuple[str, ...], bool]
 """The state of a free unit: the tasks that may start on it, and whether it may wait for them."""
@@ -29,6 +33,8 @@ class STNUnitData(BlockData):
         size[task, t]    min_batch * start <= size <= max_batch * start
         running[t]       the sum of the starts whose batch covers period t; at most 1
         cleaning[t]      1 in a period of a cleaning or a changeover
+        batch_cost       the sum of fixed_cost * start + variable_cost * size
+        changeover_cost  with `setup[task, t]`, where a changeover has a cost; see `add_setups`
 
     With cleanings or changeovers the unit is a flow of 1 through time. From a batch it goes to the
     pool of tasks that may follow at once, or after some wait to the pool that this wait allows, or
@@ -44,10 +50,12 @@ class STNUnitData(BlockData):
         changeovers: Iterable[Changeover] = (),
         clean_when_idle: bool = False,
         earliest: Mapping[str, float] | None = None,
+        periods: Iterable[Period] = (),
     ) -> None:
         """`modes` are the tasks as this unit runs them. Every batch and cleaning ends by `horizon`.
 
-        `earliest` gives tasks a time before which they do not start.
+        `earliest` gives tasks a time before which they do not start. `periods` change costs and the
+        largest size at single grid points; rows for other units and tasks are passed over.
         """
         ensure_buildable(self)
         modes, changeovers = (
@@ -62,14 +70,19 @@ class STNUnitData(BlockData):
         for mode in modes:
             whole_steps(f"The duration of {mode.task}", mode.duration, step)
             whole_steps(f"The cleaning of {mode.task}", mode.cleaning, step)
-        for row in (row for row in changeovers if row.time < math.inf):
-            whole_steps(f"The changeover from {row.from_task} to {row.to_task}", row.time, step)
+        for row in (row for row in changeovers if row.time != math.inf):
+            whole_steps(
+                f"The changeover from {row.from_task} to {row.to_task}", row.time or 0, step
+            )
         first = dict.fromkeys(plant.tasks, 0)
         for task, time in (earliest or {}).items():
             ensure_known("task", task, plant.tasks)
             first[task] = max(0, math.ceil(number(f"earliest[{task!r}]", time) / step - 1e-6))
 
-        self.plant, self.step, self.last = plant, step, last
+        rows = [row for row in listed("periods", periods, Period) if row.unit in (None, *names)]
+        ensure_typed(rows)
+
+        self.plant, self.step, self.last = replace(plant, periods=tuple(rows)), step, last
         self.modes = {mode.task: mode for mode in modes}
         self._times = {
             mode: range(first[mode.task], last - self._steps(mode.duration) + 1) for mode in modes
@@ -80,6 +93,7 @@ class STNUnitData(BlockData):
             self._add_flow()
         else:
             self._add_occupancy()
+        add_setups(self)
 
     def work_left(self, period: int) -> Any:
         """For a makespan: 1 if the unit is at work in the period, and 0 once it has finished.
@@ -95,18 +109,26 @@ class STNUnitData(BlockData):
     def _add_batches(self) -> None:
         index = [(mode.task, time) for mode, times in self._times.items() for time in times]
         self.start = pyo.Var(index, domain=pyo.Binary)
-        self.size = pyo.Var(index, bounds={key: (0, self.modes[key[0]].max_batch) for key in index})
+        periods = Periods(self.plant.periods)
+        modes = {(task, t): periods.mode_at(self.modes[task], t * self.step) for task, t in index}
+        self.largest = {key: mode.max_batch for key, mode in modes.items()}
+        self.size = pyo.Var(index, bounds={key: (0, most) for key, most in self.largest.items()})
+        costs = [(mode.fixed_cost, self.start[key]) for key, mode in modes.items()]
+        costs += [(mode.variable_cost, self.size[key]) for key, mode in modes.items()]
+        self.batch_cost = pyo.Expression(expr=sum(cost * term for cost, term in costs if cost))
         self.batch_range = pyo.ConstraintList()
         covering = defaultdict(list)
         for (task, time), start in self.start.items():
-            mode = self.modes[task]
+            mode = modes[task, time]
+            if not mode.max_batch:
+                start.setub(0)
             self.batch_range.add(self.size[task, time] <= mode.max_batch * start)
             if mode.min_batch:
                 self.batch_range.add(self.size[task, time] >= mode.min_batch * start)
             for period in range(time, time + self._steps(mode.duration)):
                 covering[period].append(start)
-        periods = range(self.last)
-        self.running = pyo.Expression(periods, initialize={t: sum(covering[t]) for t in periods})
+        points = range(self.last)
+        self.running = pyo.Expression(points, initialize={t: sum(covering[t]) for t in points})
 
     def _add_occupancy(self) -> None:
         self.cleaning = pyo.Expression(range(self.last), initialize=0)

@@ -1,6 +1,6 @@
 """What a plant is, and what makes a description of one unsound."""
 
-from .data import Changeover, Flow, Material, Mode, Order, Plant, Task, Unit
+from .data import Changeover, Flow, Material, Mode, Order, Period, Plant, Receipt, Task, Unit
 from .faults import Fault, InputError
 
 __all__ = [
@@ -11,7 +11,9 @@ __all__ = [
     "Material",
     "Mode",
     "Order",
+    "Period",
     "Plant",
+    "Receipt",
     "Task",
     "Unit",
 ]

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from .data import Changeover, Flow, Material, Mode, Order, Plant, Task, Unit
+from .data import Changeover, Flow, Material, Mode, Order, Period, Plant, Receipt, Task, Unit
+from .scope import OBJECTIVES
 
-Record = Material | Unit | Mode | Flow | Order | Changeover
+Record = Material | Unit | Mode | Flow | Order | Changeover | Receipt | Period
 
 
 def assemble(records: Iterable[Record], **settings: Any) -> Plant:
@@ -29,12 +30,15 @@ def assemble(records: Iterable[Record], **settings: Any) -> Plant:
         )
         for name in modes
     }
+    settings.setdefault("objective", OBJECTIVES.get(settings.get("problem", "batch"), ("",))[0])
     return Plant(
         materials={material.name: material for material in by_kind[Material]},
         units={unit.name: unit for unit in by_kind[Unit]},
         tasks=tasks,
         orders={order.name: order for order in by_kind[Order]},
         changeovers={(row.unit, row.from_task, row.to_task): row for row in by_kind[Changeover]},
+        receipts=tuple(by_kind[Receipt]),
+        periods=tuple(by_kind[Period]),
         **settings,
     )
 
@@ -47,4 +51,6 @@ def records_of(plant: Plant) -> list[Record]:
         *plant.flows(),
         *plant.orders.values(),
         *plant.changeovers.values(),
+        *plant.receipts,
+        *plant.periods,
     ]

@@ -13,6 +13,9 @@ class Material:
     initial: float = 0.0
     capacity: float = math.inf
     safety_stock: float = 0.0
+    holding_cost: float = 0.0
+    price: float = 0.0
+    max_backlog: float = math.inf
 
     @property
     def unlimited(self) -> bool:
@@ -41,6 +44,8 @@ class Mode:
     min_batch: float = 0.0
     cleaning: float = 0.0
     grade: float | None = None
+    fixed_cost: float = 0.0
+    variable_cost: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,15 +110,44 @@ class Order:
     material: str
     quantity: float
     due: float | None = None
+    latest: float | None = None
+    backorder_cost: float | None = None
+
+    @property
+    def may_be_late(self) -> bool:
+        return self.latest is not None or self.backorder_cost is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receipt:
+    material: str
+    quantity: float
+    time: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period:
+    """Figures that hold at one grid point. A name that is None stands for all."""
+
+    time: float
+    task: str | None = None
+    unit: str | None = None
+    material: str | None = None
+    fixed_cost: float | None = None
+    variable_cost: float | None = None
+    max_batch: float | None = None
+    holding_cost: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Changeover:
     from_task: str
     to_task: str
-    time: float
+    time: float | None = None
+    """None leaves the time to Cleaning and Grade."""
     unit: str | None = None
     """None applies to every unit that has no row of its own."""
+    cost: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +160,7 @@ class Plant:
     time_unit: str = "h"
     start: datetime | None = None
     horizon: float | None = None
+    time_step: float = 1.0
     materials: Mapping[str, Material] = field(default_factory=dict, repr=False)
     units: Mapping[str, Unit] = field(default_factory=dict, repr=False)
     tasks: Mapping[str, Task] = field(default_factory=dict, repr=False)
@@ -134,6 +169,8 @@ class Plant:
         default_factory=dict, repr=False
     )
     """By (unit, from task, to task)."""
+    receipts: tuple[Receipt, ...] = field(default=(), repr=False)
+    periods: tuple[Period, ...] = field(default=(), repr=False)
 
     def modes(self) -> Iterator[Mode]:
         for task in self.tasks.values():

@@ -1,46 +1,37 @@
 """What makes a plant's records unsound, whether they come from a workbook or from code."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
-from datetime import datetime
 from numbers import Real
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 from .assembly import Record, assemble, records_of
-from .data import Changeover, Flow, Material, Mode, Order, Plant, Task, Unit
+from .data import Changeover, Flow, Material, Mode, Order, Period, Plant, Receipt, Task, Unit
 from .faults import Fault, InputError, did_you_mean, nearest
+from .fit import misfits
+from .flaw import Flaw, label
 
 LARGEST = 1e9
 """Beyond this, floating point cannot tell a full tank from an overfull one."""
-_MAY_BE_INFINITE = {"initial", "capacity", "time"}
+_MAY_BE_INFINITE = {"initial", "capacity", "time", "max_backlog"}
 _POSITIVE = {"duration", "max_batch", "delay"}
-
-
-class Flaw(NamedTuple):
-    record: Record
-    field: str
-    message: str
-    first: Record | None = None
-    """The earlier record that this one repeats."""
 
 
 def validate(plant: Plant) -> None:
     """Raise an `InputError` with every flaw of a plant that was built or changed in code."""
     if not isinstance(plant, Plant):
         raise TypeError(f"expected a Plant, as read_plant returns, not {type(plant).__name__}")
-    ensure_typed(records_of(plant))
-    faults = [Fault(f"{flaw.record}: {flaw.message}") for flaw in flaws(records_of(plant))]
-    if (plant.problem, plant.objective) != ("batch", "makespan"):
-        faults.append(Fault("This release solves problem 'batch' with objective 'makespan' only."))
-    if plant.time_unit not in ("min", "h", "d"):
-        faults.append(Fault(f"The time unit must be min, h or d, not {plant.time_unit!r}."))
-    if not isinstance(plant.start, datetime | None):
-        faults.append(Fault(f"The start must be a datetime or None, not {plant.start!r}."))
-    horizon = 0 if plant.horizon is None else plant.horizon
-    if not (isinstance(horizon, Real) and 0 <= horizon < math.inf):
-        faults.append(Fault("The horizon must be a number from 0 up, or None."))
-    if faults:
+    ensure_typed(records := records_of(plant))
+    _raise(flaws(plant, records))
+
+
+def _raise(found: Iterable[Flaw]) -> None:
+    def fault(flaw: Flaw) -> Fault:
+        whose = "" if isinstance(flaw.record, Plant) else f"{flaw.record}: "
+        return Fault(whose + flaw.message)
+
+    if faults := list(map(fault, found)):
         raise InputError(faults)
 
 
@@ -56,7 +47,7 @@ def ensure_typed(records: Sequence[Any]) -> None:
             for kind, accepted, words in ((float, Real, "a number"), (str, str, "text")):
                 blank = value is None and type(None) in allowed
                 if kind in allowed and not (blank or isinstance(value, accepted)):
-                    faults.append(Fault(f"{record}: {_label(field.name)} must be {words}."))
+                    faults.append(Fault(f"{record}: {label(field.name)} must be {words}."))
     if faults:
         raise InputError(faults)
 
@@ -64,12 +55,12 @@ def ensure_typed(records: Sequence[Any]) -> None:
 def ensure_sound(records: Sequence[Record]) -> None:
     """For part of a plant, whose materials may be supplied from elsewhere."""
     ensure_typed(records)
-    if found := list(_own_flaws(records, assemble(records))):
-        raise InputError(Fault(f"{flaw.record}: {flaw.message}") for flaw in found)
+    _raise(_own_flaws(records, assemble(records)))
 
 
-def flaws(records: Sequence[Record]) -> Iterator[Flaw]:
-    plant = assemble(records)
+def flaws(plant: Plant, records: Sequence[Record]) -> Iterator[Flaw]:
+    """`records` are those that the plant was assembled from, with any that it dropped."""
+    yield from misfits(plant, records)
     yield from _own_flaws(records, plant)
     yield from _unsupplied(records, plant)
 
@@ -85,12 +76,10 @@ def _own_flaws(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
             yield from _ordered_pair(record, "min_batch", "max_batch")
         elif isinstance(record, Flow):
             yield from _flow(record, plant)
+        elif isinstance(record, Changeover) and record.time is None and not record.cost:
+            yield Flaw(record, "time", "Time is blank. Give the time needed, or forbidden.")
     for task in plant.tasks.values():
         yield from _fraction_sums(task)
-
-
-def _label(field: str) -> str:
-    return field.replace("_", " ").capitalize()
 
 
 def _duplicates(records: Sequence[Record]) -> Iterator[Flaw]:
@@ -106,6 +95,8 @@ def _duplicates(records: Sequence[Record]) -> Iterator[Flaw]:
                 field = "from_task"
                 subject = f"The changeover from '{record.from_task}' to '{record.to_task}'"
                 subject += f" on '{record.unit}'" if record.unit else ""
+            case Receipt() | Period():
+                continue
             case _:
                 field, subject = "name", f"{type(record).__name__} '{record.name}'"
         if (first := seen.get((type(record), subject))) is not None:
@@ -116,15 +107,16 @@ def _duplicates(records: Sequence[Record]) -> Iterator[Flaw]:
 def _numbers(record: Record) -> Iterator[Flaw]:
     for field in (field.name for field in fields(record)):
         value = getattr(record, field)
-        if not isinstance(value, int | float) or (value == math.inf and field in _MAY_BE_INFINITE):
+        unlimited = field in _MAY_BE_INFINITE and not isinstance(record, Receipt | Period)
+        if not isinstance(value, int | float) or (value == math.inf and unlimited):
             continue
         if not abs(value) <= LARGEST:
-            message = f"{_label(field)} must be a number up to {LARGEST:,.0f}. Use a larger unit."
+            message = f"{label(field)} must be a number up to {LARGEST:,.0f}. Use a larger unit."
             yield Flaw(record, field, message)
-        elif field in _POSITIVE and value <= 0:
-            yield Flaw(record, field, f"{_label(field)} is {value:g}. It must be above 0.")
-        elif field != "grade" and value < 0:
-            yield Flaw(record, field, f"{_label(field)} is {value:g}. It must be 0 or more.")
+        elif field in _POSITIVE and value <= 0 and not isinstance(record, Period):
+            yield Flaw(record, field, f"{label(field)} is {value:g}. It must be above 0.")
+        elif field not in ("grade", "price") and value < 0:
+            yield Flaw(record, field, f"{label(field)} is {value:g}. It must be 0 or more.")
 
 
 def _references(record: Record, plant: Plant) -> Iterator[Flaw]:
@@ -146,7 +138,7 @@ def _ordered_pair(record: Record, lower: str, upper: str) -> Iterator[Flaw]:
     low, high = getattr(record, lower), getattr(record, upper)
     if low is not None and high is not None and low > high >= 0:
         shown = "unlimited" if low == math.inf else f"{low:g}"
-        comparison = f"{_label(lower)} ({shown}) is above {_label(upper)} ({high:g})."
+        comparison = f"{label(lower)} ({shown}) is above {label(upper)} ({high:g})."
         yield Flaw(record, lower, f"{comparison} Lower the one or raise the other.")
 
 
@@ -164,7 +156,7 @@ def _flow(flow: Flow, plant: Plant) -> Iterator[Flaw]:
         yield Flaw(flow, "fraction", message)
     for field in ("min_fraction", "max_fraction"):
         if (share := getattr(flow, field) or 0) > 1:
-            message = f"{_label(field)} is {share:g}. It is a share of the batch, from 0 to 1."
+            message = f"{label(field)} is {share:g}. It is a share of the batch, from 0 to 1."
             yield Flaw(flow, field, message)
     if flow.delay is None:
         return
@@ -197,6 +189,7 @@ def _fraction_sums(task: Task) -> Iterator[Flaw]:
 def _unsupplied(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
     flows = [record for record in records if isinstance(record, Flow)]
     made = {flow.material for flow in flows if flow.direction != "in" and flow.high != 0}
+    made |= {receipt.material for receipt in plant.receipts}
     # A misspelt output is one fault, not two.
     made |= {nearest(name, plant.materials) or name for name in made - plant.materials.keys()}
     users = {flow.material: f"task '{flow.task}'" for flow in flows if flow.direction == "in"}

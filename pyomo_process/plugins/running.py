@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from pyomo_process.blocks.batching import BatchingData
+from pyomo_process.blocks.mpsp import MPSPData
 from pyomo_process.plant import InputError
 from pyomo_process.problems import PROBLEMS
 from pyomo_process.schedule import Result
@@ -15,7 +16,7 @@ from pyomo_process.solving.exchange import Exchange
 from pyomo_process.solving.highs import new_highs
 from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.job import Job, Options, supervise, with_relay
-from pyomo_process.solving.matrix import active_objective
+from pyomo_process.solving.matrix import active_objective, blocks_of
 from pyomo_process.solving.options import DEFAULT_TIME_LIMIT, checked_options
 
 from .results import Ending
@@ -24,21 +25,20 @@ from .results import Ending
 def solve_model(model: Any, method: str, config: Any) -> tuple[Result, Answer, Ending]:
     if not hasattr(model, "block_data_objects") or not model.is_constructed():
         raise InputError(f"Expected a concrete Pyomo model, not a {type(model).__name__}.")
-    blocks = model.block_data_objects(active=True)
-    plants = [b.plant for b in blocks if isinstance(b, BatchingData) and hasattr(b, "plant")]
+    plants = [block.plant for block in blocks_of(model, BatchingData, MPSPData)]
     time_limit = DEFAULT_TIME_LIMIT if config.time_limit is None else config.time_limit
     options = _options(method, config, time_limit)
     budget, answer = Budget(time_limit), Answer(int(active_objective(model).sense))
-    if len(plants) == 1:
-        problem = PROBLEMS[plants[0].problem]
+    if len(plants) == 1 and method in (problem := PROBLEMS[plants[0].problem]).methods:
         job = Job(plants[0], options, budget, Incumbent(plants[0]))
         problem.prepare(job)
         work = partial(problem.module("model_solver").solve, job, model, answer)
     elif method in ("auto", "milp"):
         work = partial(_without_a_plant, model, options, budget, answer)
     else:
+        block = "Batching" if method in PROBLEMS["batch"].methods else "MPSP"
         raise InputError(
-            f"The method {method} needs a model with one Batching block, as build_model returns. "
+            f"The method {method} needs a model with one {block} block, as build_model returns. "
             "SolverFactory('process') solves any linear model."
         )
     result, interrupted = supervise(work, answer, budget, options)

@@ -84,9 +84,10 @@ class LegacyProcessSolver(LegacySolverWrapper, ProcessSolver):
 
 
 def _register(name: str, method: str) -> None:
+    title = method.title().replace("-", "")
     body = {"method": method, "__module__": __name__}
-    solver = type(f"{method.title()}Solver", (ProcessSolver,), body)
-    legacy = type(f"Legacy{method.title()}Solver", (LegacyProcessSolver, solver), body)
+    solver = type(f"{title}Solver", (ProcessSolver,), body)
+    legacy = type(f"Legacy{title}Solver", (LegacyProcessSolver, solver), body)
     SolverFactory.register(name, doc=f"Process plants, by the method {method}")(solver, legacy)
 
 

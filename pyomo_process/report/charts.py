@@ -52,6 +52,7 @@ class Charts:
         self._plant, self._schedule = plant, schedule
         self._clock = Clock(plant.start, plant.time_unit)
         last = max([schedule.makespan, *(delivery.time for delivery in schedule.deliveries)])
+        last = (plant.problem == "lot-sizing" and plant.horizon) or last
         self._span = 1.015 * last or 1.0
         used = {batch.task for batch in schedule.batches}
         self.colours = {

@@ -8,15 +8,16 @@ from openpyxl.styles import Alignment
 
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule
+from pyomo_process.schedule.costs import grid_times, stock_on_the_grid
 from pyomo_process.schedule.stock import stock_profiles
 from pyomo_process.workbook.cells import AMOUNT, Clock
-from pyomo_process.workbook.schedule_sheet import schedule_rows, schedule_sheet
+from pyomo_process.workbook.schedule_sheet import DELIVERIES, schedule_rows, schedule_sheet
 from pyomo_process.workbook.styling import add_table, annotate, as_bytes, new_workbook
 
-from .figures import unit_loads, verdict
+from .figures import aim, money, plan_by_period, unit_loads, verdict
 
 _EDITING = (
-    "Edit the sheet Schedule, then run: pyomo-process check PLANT schedule.xlsx. "
+    "Edit the sheet Schedule (and Deliveries, if there is one), then run: pyomo-process check PLANT schedule.xlsx. "
     "The other sheets describe the schedule as it was solved; they are not read back."
 )
 
@@ -26,13 +27,16 @@ def result_workbook(plant: Plant, result: Result) -> bytes:
     workbook = new_workbook()
     _add_summary(workbook, plant, result)
     _add_schedule(workbook, plant, schedule)
+    _add_deliveries(workbook, plant, schedule)
+    if plant.problem == "lot-sizing" and result.schedule:
+        _add_plan(workbook, plant, schedule)
     headings = ["Material", "Time", "Batch or order", "Change", "Stock", "Safety stock", "Capacity"]
     stock = add_table(workbook, "Stock", headings, _stock_rows(plant, schedule))
     annotate(stock["E1"], "After everything that happens at this time.")
     stock.auto_filter.ref = stock.dimensions
     headings = ["Unit", "Batches", "Running", "Cleaning", "Idle", "Load"]
     loads = add_table(workbook, "Unit load", headings, unit_loads(plant, schedule))
-    annotate(loads["F1"], "Running and cleaning, as a share of the makespan.")
+    annotate(loads["F1"], "Running and cleaning, as a share of the whole time.")
     for cell in loads["F"][1:]:
         cell.number_format = "0%"
     return as_bytes(workbook)
@@ -40,12 +44,14 @@ def result_workbook(plant: Plant, result: Result) -> bytes:
 
 def _add_summary(workbook: Workbook, plant: Plant, result: Result) -> None:
     unit, schedule = plant.time_unit, result.schedule
+    name, bound, of = aim(plant)
+    suffix = f" ({of})" if of else ""
     figures = {
         "Plant": plant.name,
         "Status": result.status,
-        "Meaning": verdict(result),
-        f"Makespan ({unit})": result.objective,
-        f"Lower bound ({unit})": result.bound,
+        "Meaning": verdict(plant, result),
+        name + suffix: result.objective,
+        bound + suffix: result.bound,
         "Gap": result.gap,
         "Start": plant.start,
         "End": Clock(plant.start, unit).date_of(schedule.makespan) if schedule else None,
@@ -72,6 +78,32 @@ def _add_schedule(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
     for cell, column in zip(sheet[1], layout.columns, strict=True):
         annotate(cell, column.note)
     sheet.auto_filter.ref = sheet.dimensions
+
+
+def _add_deliveries(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
+    if rows := [
+        (d.order, d.time) for d in schedule.deliveries if plant.orders[d.order].may_be_late
+    ]:
+        sheet = add_table(workbook, DELIVERIES.name, [c.name for c in DELIVERIES.columns], rows)
+        for cell, column in zip(sheet[1], DELIVERIES.columns, strict=True):
+            annotate(cell, column.note)
+
+
+def _add_plan(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
+    clock = Clock(plant.start, plant.time_unit)
+    times = [clock.date_of(time) or time for time in grid_times(plant)]
+    plan = {
+        f"{task} on {unit}": row for (task, unit), row in plan_by_period(plant, schedule).items()
+    }
+    stocks = {
+        n: [round(x, 6) + 0.0 for x in row] for n, row in stock_on_the_grid(plant, schedule).items()
+    }
+    for title, table in (("Plan by period", plan), ("Stock by period", stocks)):
+        rows = zip(times, *table.values(), strict=True)
+        add_table(workbook, title, ["Time", *table], rows).freeze_panes = "B2"
+    costs = add_table(workbook, "Costs", ["Part", "Amount"], money(plant, schedule).items())
+    for cell in costs["B"][1:]:
+        cell.number_format = "#,##0.00"
 
 
 def _stock_rows(plant: Plant, schedule: Schedule) -> Iterator[list[Any]]:

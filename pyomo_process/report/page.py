@@ -1,12 +1,15 @@
 """`report.html`: one file, with no script and nothing to fetch."""
 
+from typing import Any
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule
+from pyomo_process.schedule.costs import grid_times, objective_of, stock_on_the_grid
 
 from .charts import Charts, brief
-from .figures import unit_loads, verdict
+from .figures import aim, money, plan_by_period, unit_loads, verdict
 
 
 def result_page(plant: Plant, result: Result) -> bytes:
@@ -22,8 +25,26 @@ def result_page(plant: Plant, result: Result) -> bytes:
     page = environment.get_template("report.html").render(
         plant=plant,
         result=result,
-        verdict=verdict(result),
+        verdict=verdict(plant, result),
+        objective=objective_of(plant, schedule) if result.schedule else None,
+        late=_lateness(plant, schedule),
+        aim=aim(plant),
+        lots=_lots(plant, schedule) if plant.problem == "lot-sizing" and result.schedule else None,
         charts=Charts(plant, schedule),
         loads=unit_loads(plant, schedule),
     )
     return page.encode()
+
+
+def _lateness(plant: Plant, schedule: Schedule) -> dict[str, float]:
+    orders = ((plant.orders[each.order], each.time) for each in schedule.deliveries)
+    return {o.name: time - o.due for o, time in orders if o.due is not None and time > o.due + 1e-6}
+
+
+def _lots(plant: Plant, schedule: Schedule) -> dict[str, Any]:
+    return {
+        "times": grid_times(plant),
+        "plan": plan_by_period(plant, schedule),
+        "stocks": stock_on_the_grid(plant, schedule),
+        "money": money(plant, schedule),
+    }

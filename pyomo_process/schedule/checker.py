@@ -1,13 +1,15 @@
 """The checker: each rule, read straight from the plant. It shares no logic with any solver."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
 from pyomo_process.plant import Flow, Plant
 from pyomo_process.plant.faults import did_you_mean
+from pyomo_process.plant.periods import Periods
 
 from .data import Batch, Schedule
-from .stock import SAME_INSTANT, Level, stock_profiles
+from .stock import RECEIPT, SAME_INSTANT, Level, stock_profiles
 from .unit_rules import unit_violations
 from .violation import Violation, figure
 
@@ -16,7 +18,7 @@ def check(plant: Plant, schedule: Schedule) -> list[Violation]:
     """Every violation of the plant's rules, earliest first. Empty when the schedule is sound."""
     if not isinstance(schedule, Schedule):
         raise TypeError(f"check needs a Schedule, not {type(schedule).__name__}")
-    rules = (_identities, _batches, _stock, _orders, unit_violations, _horizon)
+    rules = (_identities, _batches, _stock, _orders, _backlog, unit_violations, _horizon, _grid)
     violations = [violation for rule in rules for violation in rule(plant, schedule)]
     return sorted(violations, key=lambda violation: (violation.time, violation.rule))
 
@@ -42,6 +44,7 @@ def _identities(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
 
 
 def _batches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    periods = Periods(plant.periods)
     for batch in schedule.batches:
         if batch.start < -SAME_INSTANT:
             yield Violation(2, "it starts before time 0", batch.id, batch.start, -batch.start)
@@ -51,6 +54,7 @@ def _batches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
         yield from _recipe_side(batch, "gives", batch.outputs, task.outputs)
         if not (mode := task.modes.get(batch.unit)):
             continue
+        mode = periods.mode_at(mode, batch.start)
         if excess := _beyond(batch.size, mode.min_batch, mode.max_batch):
             allowed = _span(mode.min_batch, mode.max_batch)
             message = f"its size is {figure(batch.size)}, but {batch.unit} takes {allowed}"
@@ -91,6 +95,8 @@ def _stock(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             source = max(level.movements, key=lambda movement: sign * movement.amount).source
             if source in batch_ids:
                 yield Violation(3, words, source, level.time, amount)
+            elif source == RECEIPT:
+                yield Violation(3, f"{words}, as a receipt arrives", None, level.time, amount)
             else:
                 yield Violation(3, f"{words}, as order {source} leaves", None, level.time, amount)
 
@@ -131,12 +137,48 @@ def _orders(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             )
             yield Violation(4, message, None, time, excess)
         moment, wanted = ("the makespan", makespan) if order.due is None else ("its Due", order.due)
-        if not abs(time - wanted) <= SAME_INSTANT:
+        if order.may_be_late and time > wanted:
+            latest = plant.horizon if order.latest is None else order.latest
+            if latest is not None and time > latest + SAME_INSTANT:
+                message = f"order {name} must leave by {figure(latest)}"
+                yield Violation(4, message, None, time, time - latest)
+        elif not abs(time - wanted) <= SAME_INSTANT:
             message = f"order {name} must leave at {moment}, {figure(wanted)}"
             yield Violation(4, message, None, time, abs(time - wanted))
     for order in waiting.values():
         message = f"order {order.name} for {order.material} is never delivered"
         yield Violation(4, message, None, order.due or makespan, order.quantity)
+
+
+def _backlog(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    late = defaultdict(list)
+    for delivery in schedule.deliveries:
+        order = plant.orders.get(delivery.order)
+        if order and order.due is not None and delivery.time > order.due + SAME_INSTANT:
+            late[order.material].append((order.due, delivery.time, order.quantity))
+    for name, waits in late.items():
+        most = plant.materials[name].max_backlog
+        for time in sorted({due for due, _, _ in waits}):
+            backlog = sum(q for due, leaves, q in waits if due <= time < leaves - SAME_INSTANT)
+            if excess := _beyond(backlog, 0, most):
+                message = (
+                    f"{figure(backlog)} of {name} is overdue, but its Max backlog is {figure(most)}"
+                )
+                yield Violation(4, message, None, time, excess)
+
+
+def _grid(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    if plant.problem != "lot-sizing":
+        return
+    step = plant.time_step
+    events: list[tuple[int, str, str | None, float]]
+    events = [(2, "it starts", batch.id, batch.start) for batch in schedule.batches]
+    events += [(4, f"order {each.order} leaves", None, each.time) for each in schedule.deliveries]
+    for rule, what, batch, time in events:
+        if (off := abs(math.remainder(time, step))) > SAME_INSTANT:
+            yield Violation(
+                rule, f"{what} between two time steps of {figure(step)}", batch, time, off
+            )
 
 
 def _horizon(plant: Plant, schedule: Schedule) -> Iterator[Violation]:

@@ -63,15 +63,15 @@ class Schedule:
         return dict(sequences)
 
 
-def with_deliveries(plant: Plant, schedule: Schedule) -> Schedule:
-    """Have each order leave at its Due, or else at the makespan."""
+def with_deliveries(plant: Plant, schedule: Schedule, times: Mapping[str, float] = {}) -> Schedule:
+    """Have each order leave at its time in `times`, or else at its Due, or else at the makespan."""
     makespan = schedule.makespan
     deliveries = (
         Delivery(
             order=order.name,
             material=order.material,
             quantity=order.quantity,
-            time=makespan if order.due is None else order.due,
+            time=times.get(order.name, makespan if order.due is None else order.due),
         )
         for order in plant.orders.values()
     )

@@ -10,13 +10,14 @@ from .data import Schedule
 
 SAME_INSTANT = 2e-6
 """Times this close are one instant, so that figures rounded to six decimals still meet."""
+RECEIPT = "(receipt)"
 
 
 class Movement(NamedTuple):
     time: float
     amount: float
     source: str
-    """A batch id or an order name."""
+    """A batch id, an order name, or `RECEIPT`."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def _movements(plant: Plant, schedule: Schedule) -> dict[str, list[Movement]]:
             delay = delays.get((batch.task, material))
             arrival = batch.end if delay is None else batch.start + delay
             movements[material].append(Movement(arrival, amount, batch.id))
+    for receipt in plant.receipts:
+        movements[receipt.material].append(Movement(receipt.time, receipt.quantity, RECEIPT))
     for delivery in schedule.deliveries:
         leaving = Movement(delivery.time, -delivery.quantity, delivery.order)
         movements[delivery.material].append(leaving)

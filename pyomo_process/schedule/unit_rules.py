@@ -86,7 +86,8 @@ def _mode_of(plant: Plant, batch: Batch) -> Mode | None:
 
 def _changeover(plant: Plant, first: Mode, second: Mode) -> float:
     for unit in (first.unit, None):
-        if row := plant.changeovers.get((unit, first.task, second.task)):
+        row = plant.changeovers.get((unit, first.task, second.task))
+        if row and row.time is not None:
             return row.time
     if first.grade is None or second.grade is None:
         return first.cleaning if second.task != first.task else 0.0

@@ -5,6 +5,7 @@ HiGHS has completed it to a solution of the whole model.
 """
 
 import math
+import threading
 import time
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -12,6 +13,7 @@ from typing import Any, Protocol
 
 import pyomo.core as pyo
 
+from pyomo_process.blocks.runs import ValueOf
 from pyomo_process.blocks.seal import WITH_DISJUNCTS
 from pyomo_process.schedule import Schedule, check
 
@@ -20,7 +22,7 @@ from .budget import Budget
 from .highs import Outcome
 from .incumbent import Incumbent
 from .job import Options
-from .matrix import Matrix, ValueOf, active_objective
+from .matrix import Matrix, active_objective
 
 _NEAR = 1e-4
 """Big-M rows let a finished solver's bound fall this far short of the true optimum."""
@@ -46,9 +48,17 @@ class Exchange:
         answer: Answer,
         scheduling: Scheduling | None = None,
         incumbent: Incumbent | None = None,
+        beside: Any = None,
     ) -> None:
+        """`beside` is a block outside the model that cuts off none of its solutions."""
         self._answer, self._scheduling, self._incumbent = answer, scheduling, incumbent
-        self._matrix = Matrix(model, cost=answer.sense * active_objective(model).expr)
+        self.matrix = Matrix(
+            model,
+            *([] if beside is None else [beside]),
+            cost=answer.sense * active_objective(model).expr,
+        )
+        self.best: Sequence[float] = ()
+        self._lock = threading.Lock()
         self._own: Matrix | None = None
         self._proposed: Schedule | None = None
         self._tried = self.dropped_the_latest = False
@@ -62,14 +72,18 @@ class Exchange:
         schedule = self._incumbent and self._incumbent.schedule
         if schedule and schedule is not self._proposed:
             self._proposed = schedule
-            outcome = self._complete(self._choices_of(schedule, budget), budget)
-            if outcome.found and self._keep(outcome.values):
-                self._for_highs.append(outcome.values)
+            outcome = self.complete(self._choices_of(schedule, budget), budget)
+            self.offer(outcome)
             self._tried, self.dropped_the_latest = True, not outcome.found
+
+    def offer(self, outcome: Outcome) -> None:
+        """A heuristic's solution of the matrix, if it found one."""
+        if outcome.found and self._keep(outcome.values):
+            self._for_highs.append(outcome.values)
 
     def optimise(self, budget: Budget, options: Options) -> None:
         """Solve the model, from a heuristic's solution if one comes soon."""
-        program, patience = self._matrix.program, budget.part(0.15)
+        program, patience = self.matrix.program, budget.part(0.15)
         while self._incumbent and not (self._tried or self._incumbent.settled or patience.spent):
             time.sleep(0.01)
         if options.solver in (None, "highs"):
@@ -84,7 +98,7 @@ class Exchange:
         if outcome.found:
             self._adopt(outcome.values, Budget())
         self._answer.unbounded = outcome.unbounded
-        bound, cost = outcome.bound + self._matrix.offset, self._answer.cost
+        bound, cost = outcome.bound + self.matrix.offset, self._answer.cost
         finished = not budget.spent and cost < math.inf and cost - bound < _NEAR
         self._answer.raise_bound(max(bound, cost) if finished else bound)
         budget.stop()
@@ -97,10 +111,10 @@ class Exchange:
 
     def hear_bound(self, bound: float) -> None:
         if math.isfinite(bound):
-            self._answer.raise_bound(bound + self._matrix.offset)
+            self._answer.raise_bound(bound + self.matrix.offset)
 
     def _adopt(self, values: Sequence[float], budget: Budget) -> None:
-        outcome = self._complete(self._matrix.whole_part(values), budget)
+        outcome = self.complete(self.matrix.whole_part(values), budget)
         if outcome.found and self._keep(outcome.values):
             schedule = self._answer.schedule
             if self._incumbent and schedule:
@@ -121,25 +135,28 @@ class Exchange:
             whole = (v for v in variables if v.is_integer() and own.column(v) is not None)
             value_of = own.reader(outcome.values)
             decisions = [(variable, round(value_of(variable))) for variable in whole]
-        return _by_column(self._matrix, decisions)
+        return _by_column(self.matrix, decisions)
 
-    def _complete(self, fixed: dict[int, float] | None, budget: Budget) -> Outcome:
-        bounds = self._matrix.program.bounds
+    def complete(self, fixed: dict[int, float] | None, budget: Budget) -> Outcome:
+        bounds = self.matrix.program.bounds
         if fixed is None or any(
             not bounds[n][0] <= value <= bounds[n][1] for n, value in fixed.items()
         ):
             return Outcome(math.inf)
-        return self._matrix.program.minimise(budget, fixed=fixed, mip_max_nodes=100)
+        return self.matrix.program.minimise(budget, fixed=fixed, mip_max_nodes=100)
 
     def _keep(self, values: Sequence[float]) -> bool:
-        if (cost := self._matrix.cost(values)) > self._answer.cost - 1e-6:
+        if (cost := self.matrix.cost(values)) > self._answer.cost - 1e-6:
             return False
         schedule = None
         if self._scheduling is not None:
-            schedule = self._scheduling.schedule(self._matrix.reader(values))
+            schedule = self._scheduling.schedule(self.matrix.reader(values))
             # A modeller may have lifted a rule; the solution is then theirs, but not a schedule.
             schedule = None if check(self._scheduling.plant, schedule) else schedule
-        return self._answer.offer(cost, self._matrix.paired(values), schedule)
+        with self._lock:
+            if better := self._answer.offer(cost, self.matrix.paired(values), schedule):
+                self.best = values
+        return better
 
 
 def _with_free_times(block: Any) -> Matrix:

@@ -1,7 +1,7 @@
 """All access to HiGHS. It writes nothing to the terminal, and stops when its budget is spent."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -14,6 +14,8 @@ from pyomo_process.plant import InputError
 from .budget import Budget
 
 Vector = NDArray[np.float64]
+Row = tuple[float, dict[int, float], float]
+"""A lower limit, the factors by column, and an upper limit."""
 _Status = highspy.HighsModelStatus
 _ORDERLY = (
     _Status.kOptimal,
@@ -83,7 +85,7 @@ class Program:
         self._factors += terms.values()
         self._starts.append(len(self._indices))
 
-    def rows(self) -> Iterator[tuple[float, dict[int, float], float]]:
+    def rows(self) -> Iterator[Row]:
         for (low, high), first, end in zip(
             self._rows, self._starts, self._starts[1:], strict=False
         ):
@@ -96,21 +98,27 @@ class Program:
         *,
         enough: Budget | None = None,
         fixed: Mapping[int, float] | None = None,
+        relaxed: Collection[int] = (),
+        start: Sequence[float] | None = None,
         partner: Partner | None = None,
         **options: Any,
     ) -> Outcome:
-        """`fixed` gives columns a value in place of their bounds. `options` are HiGHS's.
-
-        Once `enough` is spent, any solution will do.
-        """
+        """`fixed` gives columns a value in place of their bounds, and `relaxed` ones need not be
+        whole. `options` are HiGHS's. Once `enough` is spent, any solution will do."""
         if self.contradicted:
             return Outcome(math.inf)
         if not self.costs:
             return Outcome(0.0, found=True)
         if budget.spent:
             return Outcome(-math.inf)
-        highs = self._load({"mip_rel_gap": 0.0, "time_limit": budget.remaining} | options)
+        highs = self.loaded({"mip_rel_gap": 0.0, "time_limit": budget.remaining} | options)
+        integers = sorted(set(self.integers).difference(relaxed, fixed or ()))
+        _set_integrality(highs, integers, 1)
         _fix(highs, fixed or {})
+        if (start := partner.news() if partner else start) is not None:
+            solution = highspy.HighsSolution()
+            solution.col_value = list(start)
+            highs.setSolution(solution)
 
         def stop_in_time(event: Any) -> None:
             content = enough and enough.spent and event.data_out.mip_primal_bound < math.inf
@@ -128,13 +136,14 @@ class Program:
         if status not in _ORDERLY:
             return Outcome(-math.inf, unbounded=status == _Status.kUnbounded)
         bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
-        if self.integers and math.isfinite(info.mip_dual_bound):
+        if integers and math.isfinite(info.mip_dual_bound):
             bound = info.mip_dual_bound
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Outcome(bound)
-        return Outcome(bound, found=True, values=self._polished(highs))
+        return Outcome(bound, found=True, values=_polished(highs, integers))
 
-    def _load(self, options: Mapping[str, Any]) -> Any:
+    def loaded(self, options: Mapping[str, Any]) -> Any:
+        """A HiGHS that holds the program, with every column continuous."""
         program = highspy.HighsLp()
         program.num_row_, program.num_col_ = len(self._rows), len(self.costs)
         program.row_lower_, program.row_upper_ = np.reshape(self._rows, (-1, 2)).T.tolist()
@@ -146,12 +155,7 @@ class Program:
         highs = new_highs(options)
         if highs.passModel(program) == highspy.HighsStatus.kError:
             raise InputError("HiGHS refuses the model. Scale its numbers to below 1e15.")
-        self._set_integrality(highs, 1)
         return highs
-
-    def _set_integrality(self, highs: Any, kind: int) -> None:
-        if count := len(self.integers):
-            highs.changeColsIntegrality(count, self.integers, np.full(count, kind, np.uint8))
 
     def _unbounded_or_infeasible(self, highs: Any) -> Any:
         sides = zip(self.costs, self.bounds, strict=True)
@@ -164,18 +168,64 @@ class Program:
         verdicts = {_Status.kOptimal: _Status.kUnbounded, _Status.kInfeasible: _Status.kInfeasible}
         return verdicts.get(highs.getModelStatus(), _Status.kUnknown)
 
-    def _polished(self, highs: Any) -> list[float]:
-        """The solution with whole integers: a binary at 1e-6 lets a little material through."""
-        values = np.array(highs.getSolution().col_value)
-        if self.integers:
-            values[self.integers] = whole = np.round(values[self.integers])
-            self._set_integrality(highs, 0)
-            _fix(highs, dict(zip(self.integers, whole, strict=True)))
-            highs.setOptionValue("time_limit", math.inf)
-            highs.run()
-            if highs.getModelStatus() == _Status.kOptimal:
-                values = np.array(highs.getSolution().col_value)
-        return [float(value) for value in values]
+
+class Relaxation:
+    """A program without its integrality. Each solve goes on from the last one's basis."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._highs: Any = program.loaded({}) if program.costs else None
+        self._first_added = self._highs.getNumRow() if self._highs else 0
+        self._lows: list[float] = []
+
+    def minimise(self, budget: Budget) -> Outcome:
+        highs = self._highs
+        if highs is None or self._program.contradicted or budget.spent:
+            return self._program.minimise(budget)
+        highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining)
+        highs.run()
+        if (status := highs.getModelStatus()) != _Status.kOptimal:
+            return Outcome(math.inf if status == _Status.kInfeasible else -math.inf)
+        cost = highs.getInfo().objective_function_value
+        return Outcome(cost, found=True, values=highs.getSolution().col_value)
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        lows, terms, highs = zip(*rows, strict=True)
+        starts = np.cumsum([0, *map(len, terms)])
+        columns = [column for row in terms for column in row]
+        factors = [factor for row in terms for factor in row.values()]
+        self._highs.addRows(len(rows), lows, highs, len(columns), starts[:-1], columns, factors)
+        self._lows += lows
+
+    def drop_slack_rows(self) -> list[int]:
+        """Of the added rows, drop those above their lower limit. Returns the others' numbers."""
+        if not self._lows:
+            return []
+        lows = np.array(self._lows)
+        values = np.array(self._highs.getSolution().row_value[self._first_added :])
+        slack = values > lows + 1e-6 * (1 + abs(lows))
+        self._highs.deleteRows(int(slack.sum()), self._first_added + np.flatnonzero(slack))
+        self._lows = lows[~slack].tolist()
+        return [int(number) for number in np.flatnonzero(~slack)]
+
+
+def _set_integrality(highs: Any, columns: list[int], kind: int) -> None:
+    if columns:
+        highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), kind, np.uint8))
+
+
+def _polished(highs: Any, integers: list[int]) -> list[float]:
+    """The solution with whole integers: a binary at 1e-6 lets a little material through."""
+    values = np.array(highs.getSolution().col_value)
+    if integers:
+        values[integers] = whole = np.round(values[integers])
+        _set_integrality(highs, integers, 0)
+        _fix(highs, dict(zip(integers, whole, strict=True)))
+        highs.setOptionValue("time_limit", math.inf)
+        highs.run()
+        if highs.getModelStatus() == _Status.kOptimal:
+            values = np.array(highs.getSolution().col_value)
+    return [float(value) for value in values.tolist()]
 
 
 def new_highs(options: Mapping[str, Any]) -> Any:
@@ -199,10 +249,6 @@ def _introduce(highs: Any, partner: Partner) -> None:
         if (values := partner.news()) is not None:
             event.data_in.setSolution(np.array(values))
 
-    if (start := partner.news()) is not None:
-        solution = highspy.HighsSolution()
-        solution.col_value = list(start)
-        highs.setSolution(solution)
     highs.cbMipUserSolution.subscribe(pass_on_news)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: partner.hear_solution(event.data_out.mip_solution.tolist())

@@ -1,11 +1,13 @@
 """The best schedule and the best bound so far. Every schedule enters through the checker."""
 
 import logging
+import math
 import threading
 from collections import deque
 
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule, check
+from pyomo_process.schedule.costs import objective_of
 from pyomo_process.schedule.violation import figure
 
 _log = logging.getLogger("pyomo_process")
@@ -17,6 +19,8 @@ class Incumbent:
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
+        self._sense = -1 if plant.objective == "profit" else 1
+        self._deadline = plant.horizon if plant.objective == "makespan" else None
         self._lock = threading.RLock()
         self._impossible: str | None = None
         self.schedule: Schedule | None = None
@@ -30,21 +34,22 @@ class Incumbent:
         """For the search to build on: the latest that another method found."""
 
     def would_improve(self, objective: float) -> bool:
-        if self._plant.horizon is not None and objective > self._plant.horizon + _SAME:
+        if self._deadline is not None and objective > self._deadline + _SAME:
             self.obstacle = "The schedules found all end after the Horizon."
             return False
-        return self.objective is None or objective < self.objective - _SAME
+        return self.objective is None or self._sense * (objective - self.objective) < -_SAME
 
     def offer(self, schedule: Schedule, *, ties: bool = False) -> bool:
         """Keep the schedule if it is sound and better or, with `ties`, as good."""
         if violations := check(self._plant, schedule):
             _log.debug("Refused a schedule: %s", violations[0])
             return False
+        objective = objective_of(self._plant, schedule)
         with self._lock:
-            shorter = self.would_improve(schedule.makespan)
-            if kept := shorter or (ties and self.would_improve(schedule.makespan - 2 * _SAME)):
-                self.schedule, self.objective = schedule, schedule.makespan
-            if shorter:
+            better = self.would_improve(objective)
+            if kept := better or (ties and self.would_improve(objective - 2 * self._sense * _SAME)):
+                self.schedule, self.objective = schedule, objective
+            if better:
                 self.improvements.append(self.result())
         return kept
 
@@ -53,9 +58,11 @@ class Incumbent:
             self.suggestions.append(schedule)
 
     def raise_bound(self, bound: float) -> None:
+        """For a profit, that lowers it."""
         with self._lock:
-            self.bound = max(bound, self.bound or 0.0)
-        if (horizon := self._plant.horizon) is not None and bound > horizon + _SAME:
+            if self.bound is None or self._sense * (bound - self.bound) > 0:
+                self.bound = bound
+        if (horizon := self._deadline) is not None and bound > horizon + _SAME:
             self.prove_infeasible(
                 f"The orders need at least {figure(bound)} {self._plant.time_unit}, "
                 f"but the Horizon is {figure(horizon)}."
@@ -76,10 +83,11 @@ class Incumbent:
                 return Result(status="infeasible", reason=self._impossible)
             reason = self.obstacle or "Allow more time, or ease a limit."
             return Result(status="unknown", bound=bound, reason=reason)
-        if bound is not None and bound > objective * (1 + _SAME) + _SAME:
+        gap = math.inf if bound is None else self._sense * (objective - bound)
+        if gap < -_SAME * (1 + abs(objective)):
             # A checked schedule outweighs a proof made in floating point.
             _log.warning("Dropped the bound %s: a schedule reaches %s.", bound, objective)
             self.bound = bound = None
-        if bound is not None and objective <= bound + _SAME:
+        elif gap <= _SAME + 1e-8 * abs(objective):
             return Result(status="optimal", objective=objective, bound=objective, schedule=schedule)
         return Result(status="feasible", objective=objective, bound=bound, schedule=schedule)

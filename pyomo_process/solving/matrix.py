@@ -6,7 +6,7 @@ any open disjunction with big-M rows.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,13 +16,11 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn import generate_standard_repn
 
-from pyomo_process.plant import InputError
+from pyomo_process.blocks.runs import ValueOf
+from pyomo_process.plant import InputError, Plant
 
 from .budget import Budget
 from .highs import Outcome, Program
-
-ValueOf = Callable[[Any], float]
-"""A variable's value in some solution."""
 
 _UNDERSTOOD = pyo.Block, pyo.Constraint, pyo.Objective, Disjunct, Disjunction
 
@@ -36,6 +34,13 @@ def minimise(model: Any, budget: Budget, **options: Any) -> Outcome:
     if outcome.found:
         load(matrix.paired(outcome.values))
     return replace(outcome, bound=outcome.bound + matrix.offset)
+
+
+def blocks_of(model: Any, *kinds: type) -> list[Any]:
+    """The active blocks of ours that have been built."""
+    blocks = model.block_data_objects(active=True) if hasattr(model, "block_data_objects") else ()
+    built = (block for block in blocks if isinstance(getattr(block, "plant", None), Plant))
+    return [block for block in built if isinstance(block, kinds)]
 
 
 def active_objective(model: Any) -> Any:

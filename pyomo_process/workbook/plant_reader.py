@@ -10,7 +10,7 @@ from typing import Any
 from pyomo_process.plant import Fault, Plant
 from pyomo_process.plant.assembly import Record, assemble
 from pyomo_process.plant.faults import did_you_mean
-from pyomo_process.plant.validation import LARGEST, flaws
+from pyomo_process.plant.validation import flaws
 
 from . import schema
 from .cells import Clock, folded, shown
@@ -21,14 +21,19 @@ from .tables import Place, Row, TableReader
 def read(source: Source) -> Plant:
     reader = TableReader(load_grids(source))
     _other_sheets(reader)
-    settings = _settings(reader)
+    setting_rows = _setting_rows(reader)
+    settings = _settings(reader, setting_rows)
     if not isinstance(source, Mapping):
         settings.setdefault("name", Path(source).resolve().stem)
-    records = _records(reader)
+    rows, complete = _record_rows(reader)
+    plant = assemble([record for record, _ in rows], **settings)
+    # Without one of the sheets, every name from it would be reported as unknown.
+    if complete:
+        reader.faults += _located_flaws(plant, rows, setting_rows)
     for notice in reader.notices:
         warnings.warn(notice, stacklevel=3)
     reader.raise_faults()
-    return assemble(records, **settings)
+    return plant
 
 
 def _other_sheets(reader: TableReader) -> None:
@@ -46,32 +51,24 @@ def _other_sheets(reader: TableReader) -> None:
                 reader.faults.append(Fault(message, *first.place("")))
 
 
-def _settings(reader: TableReader) -> dict[str, Any]:
-    rows = _setting_rows(reader)
-    for name, harmless in schema.UNSUPPORTED_SETTINGS.items():
-        if row := rows.get(name):
-            reader.refuse(name, row.values["value"], harmless, row.place("value"))
+def _settings(reader: TableReader, rows: dict[str, Row]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for setting in schema.SETTING_ROWS:
         if not (row := rows.get(setting.name)):
             continue
         value = row.values["value"]
         if folded(str(value)) in schema.UNSUPPORTED_CHOICES.get(setting.name, ()):
-            message = f"This release cannot solve {shown(value)}. Choose {setting.blank}."
+            message = f"This release cannot solve {shown(value)}. Choose from: {', '.join(setting.kind.choices)}."
             reader.faults.append(Fault(message, *row.place("value")))
             continue
         settings[setting.field] = reader.value(setting, value, row, "value")
         reader.clock = Clock(settings.get("start"), settings.get("time_unit", "h"))
-    horizon = settings.get("horizon", 0)
-    if horizon < 0 or horizon > LARGEST:
-        message = f"Horizon is at time {horizon:g}. It must be from 0 to {LARGEST:,.0f}."
-        reader.faults.append(Fault(message, *rows["Horizon"].place("value")))
     return settings
 
 
 def _setting_rows(reader: TableReader) -> dict[str, Row]:
     """The rows that have a value, by the setting's proper name."""
-    names = [*(setting.name for setting in schema.SETTING_ROWS), *schema.UNSUPPORTED_SETTINGS]
+    names = [setting.name for setting in schema.SETTING_ROWS]
     known = {folded(name): name for name in names}
     rows: dict[str, Row] = {}
     for row in reader.rows(schema.SETTINGS) or ():
@@ -88,23 +85,19 @@ def _setting_rows(reader: TableReader) -> dict[str, Row]:
     return rows
 
 
-def _records(reader: TableReader) -> list[Record]:
+def _record_rows(reader: TableReader) -> tuple[list[tuple[Record, Row]], bool]:
+    """Also says whether every required sheet could be read."""
     tables = [(sheet, reader.rows(sheet)) for sheet in schema.RECORD_SHEETS]
-    records: list[Record] = []
-    origins: dict[int, Row] = {}
+    records: list[tuple[Record, Row]] = []
+    faults_before = bool(reader.faults)
     for sheet, rows in tables:
         if sheet is schema.ORDERS:
             _name_orders(rows or [])
-        if sheet.required and rows == [] and not reader.faults:
+        if sheet.required and rows == [] and not faults_before:
             title = reader.titles(sheet.name)[0]
             reader.faults.append(Fault(f"This sheet has no rows. {sheet.meaning}", title, "A2"))
-        for row in rows or ():
-            records.append(sheet.record(**row.values))
-            origins[id(records[-1])] = row
-    # Without one of the sheets, every name from it would be reported as unknown.
-    if all(rows or not sheet.required for sheet, rows in tables):
-        reader.faults += _located_flaws(records, origins)
-    return records
+        records += [(sheet.record(**row.values), row) for row in rows or ()]
+    return records, all(rows or not sheet.required for sheet, rows in tables)
 
 
 def _name_orders(rows: list[Row]) -> None:
@@ -115,10 +108,19 @@ def _name_orders(rows: list[Row]) -> None:
             taken.add(row.values["name"])
 
 
-def _located_flaws(records: list[Record], origins: dict[int, Row]) -> Iterator[Fault]:
-    for flaw in flaws(records):
-        row, value = origins[id(flaw.record)], getattr(flaw.record, flaw.field)
+def _located_flaws(
+    plant: Plant, records: list[tuple[Record, Row]], setting_rows: dict[str, Row]
+) -> Iterator[Fault]:
+    origins = {id(record): row for record, row in records}
+    settings = {setting.field: setting_rows.get(setting.name) for setting in schema.SETTING_ROWS}
+    for flaw in flaws(plant, [record for record, _ in records]):
+        value = getattr(flaw.record, flaw.field)
         if isinstance(value, float) and math.isnan(value):
             continue  # The stand-in of a cell that is already reported.
+        if flaw.record is plant:
+            row = settings[flaw.field] or settings["problem"]
+            place = row.place("value") if row else Place(schema.SETTINGS.name)
+        else:
+            place = origins[id(flaw.record)].place(flaw.field)
         also = f" The first is in row {origins[id(flaw.first)].number}." if flaw.first else ""
-        yield Fault(flaw.message + also, *row.place(flaw.field))
+        yield Fault(flaw.message + also, *place)

@@ -29,10 +29,10 @@ _FIRST_STEPS = (
 
 def plant_workbook(plant: Plant) -> bytes:
     workbook = new_workbook()
-    _add_help(workbook)
+    _add_help(workbook, plant.problem)
     _add_settings(workbook, plant)
     records = records_of(plant)
-    for sheet in schema.RECORD_SHEETS:
+    for sheet in schema.sheets_for(plant.problem):
         rows = [_cells(sheet, record) for record in records if isinstance(record, sheet.record)]
         _add_sheet(workbook, sheet, rows)
     return as_bytes(workbook)
@@ -59,11 +59,12 @@ def _add_sheet(workbook: Workbook, sheet: Sheet, rows: list[list[Any]]) -> Any:
 
 def _add_settings(workbook: Workbook, plant: Plant) -> None:
     rows = [
-        [setting.name, getattr(plant, setting.field) or None] for setting in schema.SETTING_ROWS
+        [setting.name, getattr(plant, setting.field) or None]
+        for setting in schema.settings_for(plant.problem)
     ]
     worksheet = _add_sheet(workbook, schema.SETTINGS, rows)
     worksheet.column_dimensions["B"].width = 30
-    for row, setting in enumerate(schema.SETTING_ROWS, 2):
+    for row, setting in enumerate(schema.settings_for(plant.problem), 2):
         annotate(worksheet.cell(row, 1), setting.note)
         _guide(worksheet, setting, f"B{row}")
         worksheet.cell(row, 2).alignment = Alignment(horizontal="left")
@@ -90,9 +91,12 @@ def _guide(worksheet: Any, column: Column, cells: str) -> None:
     worksheet.add_data_validation(rule)
 
 
-def _add_help(workbook: Workbook) -> None:
+def _add_help(workbook: Workbook, problem: str) -> None:
     worksheet = add_table(
-        workbook, schema.HELP_SHEET, ["Sheet", "Column", "Meaning", "Blank means"], _help_rows()
+        workbook,
+        schema.HELP_SHEET,
+        ["Sheet", "Column", "Meaning", "Blank means"],
+        _help_rows(problem),
     )
     for cells in worksheet.iter_rows(min_row=2):
         for cell in cells:
@@ -102,10 +106,10 @@ def _add_help(workbook: Workbook) -> None:
     worksheet.sheet_view.showGridLines = False
 
 
-def _help_rows() -> Iterator[list[str | None]]:
+def _help_rows(problem: str) -> Iterator[list[str | None]]:
     yield ["First steps", None, "From this workbook to a schedule.", None]
     yield from ([None, None, step, None] for step in _FIRST_STEPS)
-    for sheet in schema.SHEETS:
+    for sheet in (schema.SETTINGS, *schema.sheets_for(problem)):
         yield [sheet.name, None, sheet.meaning, None]
-        for column in schema.SETTING_ROWS if sheet is schema.SETTINGS else sheet.columns:
+        for column in schema.settings_for(problem) if sheet is schema.SETTINGS else sheet.columns:
             yield [None, column.name, column.meaning, column.blank or "(required)"]

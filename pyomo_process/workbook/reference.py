@@ -1,5 +1,8 @@
 """The workbook reference, in Markdown."""
 
+from pyomo_process.plant import Plant
+from pyomo_process.plant.scope import OBJECTIVES, problems_with
+
 from . import schema
 
 
@@ -8,15 +11,28 @@ def reference_tables() -> str:
     for sheet in schema.SHEETS:
         settings = sheet is schema.SETTINGS
         lines += [f"### {sheet.name}{' (required)' if sheet.required else ''}", ""]
-        lines += [sheet.meaning + (" Its columns are Setting and Value." if settings else ""), ""]
+        lines += [
+            sheet.meaning
+            + _only(sheet.record)
+            + (" Its columns are Setting and Value." if settings else ""),
+            "",
+        ]
         lines.append(f"| {'Setting' if settings else 'Column'} | Value | Blank means | Meaning |")
         lines.append("|---|---|---|---|")
         for column in schema.SETTING_ROWS if settings else sheet.columns:
             name = column.name if column.blank else f"**{column.name}**"
-            cells = name, column.kind.description, column.blank or "", column.meaning
+            meaning = column.meaning
+            if not _only(sheet.record):
+                meaning += _only(sheet.record or Plant, column.field)
+            cells = name, column.kind.description, column.blank or "", meaning
             lines.append(f"| {' | '.join(cells)} |")
-        if refused := schema.UNSUPPORTED_SETTINGS if settings else sheet.unsupported:
+        if refused := sheet.unsupported:
             lines += ["", f"Not supported: {', '.join(refused)}."]
         lines.append("")
     lines += ["### Sheets that are not supported", "", f"{', '.join(schema.UNSUPPORTED_SHEETS)}."]
     return "\n".join(lines) + "\n"
+
+
+def _only(kind: type, field: str | None = None) -> str:
+    problems = problems_with(kind, field)
+    return f" For `{'` and `'.join(problems)}` only." if len(problems) < len(OBJECTIVES) else ""

@@ -1,7 +1,7 @@
 """The sheet Schedule of a result: a row for each batch, made to be edited and read back.
 
 A row holds decisions only. Amounts follow from Size, the cleaning moves with its batch, and orders
-leave when rule 4 says, so that one edit does not call for five more.
+leave when rule 4 says unless they may be late, so that one edit does not call for five more.
 """
 
 from collections.abc import Iterator
@@ -26,6 +26,11 @@ _COLUMNS = (
     Column("Size", "size", NUMBER, "The batch size; the amounts follow from it."),
     Column("Cleaning", "cleaning", NUMBER, "How long the unit is cleaned from End on.", "0"),
 )
+
+DELIVERIES = Sheet("Deliveries", "A row for each order that may be late.", (
+    Column("Order", "order", NAME, "An order that may leave after its Due."),
+    Column("Time", "time", MOMENT, "When it leaves."),
+))  # fmt: skip
 
 
 def _heading(flow: Flow) -> str:
@@ -69,8 +74,24 @@ def read_schedule_sheet(plant: Plant, source: Source) -> Schedule:
         if length := row.values.get("cleaning"):
             end = batch.end + length
             cleanings.append(Cleaning(unit=batch.unit, start=batch.end, end=end, after=batch.id))
+    times = _delivery_times(plant, reader)
     reader.raise_faults()
-    return with_deliveries(plant, Schedule(batches=tuple(batches), cleanings=tuple(cleanings)))
+    schedule = Schedule(batches=tuple(batches), cleanings=tuple(cleanings))
+    return with_deliveries(plant, schedule, times)
+
+
+def _delivery_times(plant: Plant, reader: TableReader) -> dict[str, float]:
+    times: dict[str, float] = {}
+    for row in reader.rows(DELIVERIES) or ():
+        if (name := row.values["order"]) not in plant.orders:
+            mend = did_you_mean(name, plant.orders) or " Correct the name."
+            reader.faults.append(
+                Fault(f"The plant has no order '{name}'.{mend}", *row.place("order"))
+            )
+        elif name in times:
+            reader.faults.append(Fault(f"{name} is listed twice. Remove one.", *row.place("order")))
+        times[name] = row.values["time"]
+    return times
 
 
 def _faults(plant: Plant, row: Row) -> Iterator[Fault]:

@@ -1,10 +1,21 @@
 """The sheets and columns of a plant's workbook."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pyomo_process.plant import Changeover, Flow, Material, Mode, Order, Unit
+from pyomo_process.plant import (
+    Changeover,
+    Flow,
+    Material,
+    Mode,
+    Order,
+    Period,
+    Plant,
+    Receipt,
+    Unit,
+)
+from pyomo_process.plant.scope import OBJECTIVES, problems_with
 
 from .cells import (
     AMOUNT,
@@ -51,20 +62,24 @@ class Sheet:
 
 
 _ZERO, _ONE = ("0",), ("1",)
+_OBJECTIVES = [name for names in OBJECTIVES.values() for name in names]
 
 SETTING_ROWS = (
     Column("Name", "name", NAME, "The title of the report.", "the file's name"),
-    Column("Problem", "problem", one_of("batch"), "The kind of planning problem.", "batch"),
-    Column("Objective", "objective", one_of("makespan"), "What to minimise.", "makespan"),
+    Column("Problem", "problem", one_of(*OBJECTIVES), "The kind of planning problem.", "batch"),
+    Column("Objective", "objective", one_of(*_OBJECTIVES),
+           "For batch, makespan. For lot-sizing, cost, or profit: the Price of the closing stock "
+           "less the cost.", "makespan, or cost"),
     Column("Time unit", "time_unit", one_of(*TIME_UNITS), "The unit of all times.", "h"),
-    Column("Start", "start", DATE, "The date of time 0. With it, Due and Horizon may be dates.",
+    Column("Start", "start", DATE, "The date of time 0. With it, points in time may be dates.",
            "no dates"),
-    Column("Horizon", "horizon", MOMENT, "The latest makespan allowed.", "no limit"),
+    Column("Horizon", "horizon", MOMENT, "When all must be over. Lot sizing needs one.", "no limit"),
+    Column("Time step", "time_step", NUMBER,
+           "The length of a period. All other times must be multiples of it.", "1"),
 )  # fmt: skip
-UNSUPPORTED_SETTINGS = {"Time step": _ONE}
 UNSUPPORTED_CHOICES = {
-    "Problem": ("orders", "continuous", "lot-sizing", "campaigns"),
-    "Objective": ("tardiness", "cost", "profit", "weighted"),
+    "Problem": ("orders", "continuous", "campaigns"),
+    "Objective": ("tardiness", "weighted"),
 }
 
 SETTINGS = Sheet("Settings", "What holds for the whole plant.", (
@@ -82,9 +97,15 @@ MATERIALS = Sheet("Materials", "Raw materials, intermediates and products, with 
     Column("Safety stock", "safety_stock", NUMBER,
            "The least that must be in stock. Stock that starts lower never falls, and ends at or "
            "above this.", "0"),
+    Column("Holding cost", "holding_cost", NUMBER,
+           "The cost of keeping 1 in stock for one time unit.", "0"),
+    Column("Price", "price", NUMBER,
+           "For the objective profit: the worth of 1 in stock at the Horizon. It may be negative.",
+           "0"),
+    Column("Max backlog", "max_backlog", AMOUNT,
+           "The most that may be overdue at one time, over all its orders.", "unlimited"),
 ), Material, required=True, unsupported={
-    "Quarantine": _ZERO, "Shelf life": (), "Holding cost": _ZERO, "Price": _ZERO,
-    "Frozen until": _ZERO,
+    "Quarantine": _ZERO, "Shelf life": (), "Frozen until": _ZERO,
 })  # fmt: skip
 
 UNITS = Sheet("Units", "The equipment. A unit runs one batch or one cleaning at a time.", (
@@ -105,9 +126,11 @@ TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
     Column("Grade", "grade", NUMBER,
            "The unit is cleaned before a task of higher grade, not before an equal or lower one.",
            "cleaned before any other task"),
+    Column("Fixed cost", "fixed_cost", NUMBER, "The cost of each batch, whatever its size.", "0"),
+    Column("Variable cost", "variable_cost", NUMBER, "The cost for each 1 of batch size.", "0"),
 ), Mode, required=True, unsupported={
-    "Interruptible": ("no", "false", "0"), "Campaign": (), "Fixed cost": _ZERO,
-    "Variable cost": _ZERO, "Setup": _ZERO, "Setup cost": _ZERO, "Min rate": (), "Max rate": (),
+    "Interruptible": ("no", "false", "0"), "Campaign": (), "Setup": _ZERO,
+    "Setup cost": _ZERO, "Min rate": (), "Max rate": (),
     "Flow time": _ZERO, "Min campaign": _ONE, "Priority": (),
 })  # fmt: skip
 
@@ -133,16 +156,59 @@ ORDERS = Sheet("Orders", "What must be made. An order leaves stock whole, at one
     Column("Material", "material", NAME, "What is ordered.", names_from="Materials"),
     Column("Quantity", "quantity", NUMBER, "How much is ordered."),
     Column("Due", "due", MOMENT, "When the order leaves: a hard deadline.", "at the makespan"),
+    Column("Latest", "latest", MOMENT, "Lets the order leave after its Due, up to this time.",
+           "its Due or, with a Backorder cost, the Horizon"),
+    Column("Backorder cost", "backorder_cost", NUMBER,
+           "Lets the order leave after its Due, at this cost for each 1 and each time unit.", "0"),
 ), Order, unsupported={"Weight": _ONE})  # fmt: skip
 
 CHANGEOVERS = Sheet("Changeovers", "Times between two tasks that replace Cleaning and Grade.", (
     Column("Unit", "unit", NAME, "The unit.", "all units", names_from="Units"),
     Column("From", "from_task", NAME, "The earlier task.", names_from="Tasks"),
     Column("To", "to_task", NAME, "The task that comes next on the unit.", names_from="Tasks"),
-    Column("Time", "time", WAIT, "The time needed between them, or forbidden."),
-), Changeover, unsupported={"Cost": _ZERO})  # fmt: skip
+    Column("Time", "time", WAIT, "The time needed between them, or forbidden.",
+           "with a Cost, as Cleaning and Grade say"),
+    Column("Cost", "cost", NUMBER, "The cost of the one following the other.", "0"),
+), Changeover)  # fmt: skip
 
-RECORD_SHEETS = (MATERIALS, UNITS, TASKS, RECIPES, ORDERS, CHANGEOVERS)
+RECEIPTS = Sheet("Receipts", "Material that arrives from outside.", (
+    Column("Material", "material", NAME, "What arrives.", names_from="Materials"),
+    Column("Quantity", "quantity", NUMBER, "How much arrives."),
+    Column("Time", "time", MOMENT, "When it arrives."),
+), Receipt)  # fmt: skip
+
+PERIODS = Sheet("Periods", "Figures that differ at one time step. The row that names most wins.", (
+    Column("Time", "time", MOMENT, "The start of the batches, or the time of the stock."),
+    Column("Task", "task", NAME, "The task whose batches differ.", "all tasks", names_from="Tasks"),
+    Column("Unit", "unit", NAME, "The unit whose batches differ.", "all units", names_from="Units"),
+    Column("Material", "material", NAME, "The material whose Holding cost differs.",
+           "all materials", names_from="Materials"),
+    Column("Fixed cost", "fixed_cost", NUMBER, "In place of that in Tasks.", "no change"),
+    Column("Variable cost", "variable_cost", NUMBER, "In place of that in Tasks.", "no change"),
+    Column("Max batch", "max_batch", NUMBER,
+           "In place of that in Tasks. With 0, nothing is started.", "no change"),
+    Column("Holding cost", "holding_cost", NUMBER, "In place of that in Materials.", "no change"),
+), Period)  # fmt: skip
+
+RECORD_SHEETS = (MATERIALS, UNITS, TASKS, RECIPES, ORDERS, CHANGEOVERS, RECEIPTS, PERIODS)
 SHEETS = (SETTINGS, *RECORD_SHEETS)
-UNSUPPORTED_SHEETS = ("Receipts", "Resources", "Needs", "Downtime", "Periods", "Fixed")
+UNSUPPORTED_SHEETS = ("Resources", "Needs", "Downtime", "Fixed")
 HELP_SHEET = "Help"
+
+
+def sheets_for(problem: str) -> list[Sheet]:
+    """With only the columns that the problem honours."""
+    sheets = (sheet for sheet in RECORD_SHEETS if problem in problems_with(sheet.record))
+    return [
+        replace(sheet, columns=_honoured(problem, sheet.record, sheet.columns)) for sheet in sheets
+    ]
+
+
+def settings_for(problem: str) -> tuple[Column, ...]:
+    objective = one_of(*OBJECTIVES[problem])
+    rows = _honoured(problem, Plant, SETTING_ROWS)
+    return tuple(replace(row, kind=objective) if row.field == "objective" else row for row in rows)
+
+
+def _honoured(problem: str, kind: type, columns: tuple[Column, ...]) -> tuple[Column, ...]:
+    return tuple(column for column in columns if problem in problems_with(kind, column.field))

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from pyomo_process.blocks.runs import Run, batch_amounts, schedule_of
 from pyomo_process.plant import Mode
 from pyomo_process.schedule import Batch, Schedule
 from pyomo_process.solving.budget import Budget
@@ -14,7 +15,6 @@ from pyomo_process.solving.job import Job
 
 from ..cautions import Caution
 from ..operations import Operations
-from ..runs import Run, batch_amounts, schedule_of
 from ..trains import Members, find_trains, tied_materials
 from .lists import Entry, Timed, advancing_together, by_time
 from .network import Encoding

@@ -12,19 +12,16 @@ from pyomo_process.blocks.stn_balance import STNBalanceData
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.schedule import Schedule, check
 
-from .disjunctive import DisjunctiveData
-from .grid import GridData, runs_of
-from .model import blocks_of
-from .runs import batch_amounts, schedule_of
+from .matrix import blocks_of
 
 
 def schedule_from(model: Any) -> Schedule:
     schedule: Schedule
-    if blocks := blocks_of(model, DisjunctiveData, GridData):
+    if blocks := [block for block in blocks_of(model, object) if hasattr(block, "decisions")]:
         plant, schedule = blocks[0].plant, blocks[0].schedule(_value_of)
     elif blocks := blocks_of(model, STNBalanceData):
         plant = _as_far_as_known(blocks[0])
-        schedule = schedule_of(plant, runs_of(blocks[0], _value_of))
+        schedule = schedule_of(plant, blocks[0].runs(_value_of))
     elif blocks := blocks_of(model, BatchingData):
         plant, schedule = blocks[0].plant, _schedule_of_the_batching(blocks[0])
     else:
@@ -65,7 +62,7 @@ def _value_of(variable: Any) -> float:
 def _as_far_as_known(balance: Any) -> Plant:
     """The checker cannot follow a stock that the modeller's own movements change."""
     materials = dict(balance.plant.materials)
-    for name in balance.moved_from_outside:
+    for name in {name for name, _ in balance.movements}:
         materials[name] = replace(materials[name], initial=math.inf, capacity=math.inf)
     plant: Plant = replace(balance.plant, materials=materials)
     return plant

@@ -1,14 +1,18 @@
 """From a solver's bare decisions to a whole schedule, with ids, cleanings and deliveries."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pyomo_process.blocks.sequencing import cleaning_between
 from pyomo_process.plant import Flow, Mode, Plant, Task
 from pyomo_process.schedule import Batch, Cleaning, Schedule
 from pyomo_process.schedule.data import with_deliveries
+
+from .sequencing import cleaning_between
+
+ValueOf = Callable[[Any], float]
+"""A variable's value in some solution."""
 
 
 class Run(NamedTuple):
@@ -22,7 +26,9 @@ class Run(NamedTuple):
     """By default the task, and the batch's number among that task's by start."""
 
 
-def schedule_of(plant: Plant, runs: Iterable[Run]) -> Schedule:
+def schedule_of(
+    plant: Plant, runs: Iterable[Run], deliveries: Mapping[str, float] = {}
+) -> Schedule:
     numbers: Counter[str] = Counter()
     batches = []
     for run in sorted(runs, key=lambda run: (_clean(run.start), run.mode.unit)):
@@ -40,7 +46,7 @@ def schedule_of(plant: Plant, runs: Iterable[Run]) -> Schedule:
         )
         batches.append(batch)
     cleanings = tuple(_cleanings(plant, Schedule(batches=tuple(batches))))
-    return with_deliveries(plant, Schedule(batches=tuple(batches), cleanings=cleanings))
+    return with_deliveries(plant, Schedule(batches=tuple(batches), cleanings=cleanings), deliveries)
 
 
 def batch_amounts(task: Task, batch: Batch) -> dict[Flow, float]:

@@ -1,0 +1,1 @@
+"""Problem `lot-sizing`, after Gaglioppa, Miller and Benjaafar."""

@@ -1,0 +1,56 @@
+"""The methods for problem `lot-sizing`."""
+
+import math
+from dataclasses import replace
+
+from pyomo_process.blocks.runs import Run, batch_amounts, schedule_of
+from pyomo_process.plant import Plant
+from pyomo_process.schedule import Schedule
+from pyomo_process.solving.answer import Answer
+from pyomo_process.solving.job import Job
+
+from . import model_solver
+from .model import build_model
+from .shortage import explain
+
+
+def prepare(job: Job) -> None:
+    """Nothing needs compiling."""
+
+
+def solve(job: Job) -> None:
+    plant, incumbent = job.plant, job.incumbent
+    model = build_model(plant)
+    answer, seen = Answer(int(model.objective.sense)), None
+
+    def pass_on() -> None:
+        nonlocal seen
+        if (schedule := answer.schedule) is not seen and schedule:
+            seen = schedule
+            # An empty batch may be what saves a changeover; the plan with it is then the better.
+            incumbent.offer(_without_empty_batches(plant, schedule))
+            incumbent.offer(schedule)
+        if math.isfinite(answer.bound):
+            proven = answer.result().status == "optimal" and incumbent.objective is not None
+            incumbent.raise_bound(
+                incumbent.objective if proven else round(answer.sense * answer.bound, 6)
+            )
+
+    model_solver.solve(replace(job, budget=job.budget.part()), model, answer, pass_on)
+    if answer.result().status == "infeasible":
+        incumbent.prove_infeasible(explain(plant, job.budget.part(0.9)))
+
+
+def _without_empty_batches(plant: Plant, schedule: Schedule) -> Schedule:
+    runs = [
+        Run(task.modes[batch.unit], batch.start, batch.size, batch_amounts(task, batch))
+        for batch in schedule.batches
+        for task in [plant.tasks[batch.task]]
+        if batch.size > 1e-9
+    ]
+    late = {
+        each.order: each.time
+        for each in schedule.deliveries
+        if plant.orders[each.order].may_be_late
+    }
+    return schedule_of(plant, runs, late)

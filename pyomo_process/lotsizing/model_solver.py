@@ -1,0 +1,130 @@
+"""Solving a model that holds an `MPSP` block.
+
+`milp` hands the model to a solver as it is. `relax-and-fix` finds a plan and then improves it
+window by window. `auto` does that on the model with its cuts, beside HiGHS.
+"""
+
+import math
+import random
+from functools import partial
+from typing import Any
+
+import pyomo.core as pyo
+
+from pyomo_process.blocks.mpsp import MPSPData
+from pyomo_process.schedule import Schedule
+from pyomo_process.solving.answer import Answer
+from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.exchange import Exchange
+from pyomo_process.solving.job import Job, side_by_side, with_relay
+from pyomo_process.solving.matrix import blocks_of
+
+from .construction import Construction
+from .cuts import Cutter
+from .echelons import KINDS, add_echelons
+from .root import as_row, separate
+from .transformations import needless_variables
+from .windows import Optimiser, Timetable, relax_and_fix
+
+_LARGE = 10_000
+"""Starts, beyond which a MILP solver gets nowhere with the whole model."""
+
+
+def solve(job: Job, model: Any, answer: Answer, also: Any = None) -> None:
+    """`also` is called whenever solutions are relayed."""
+    run = _Run(job, model, answer)
+
+    def relay() -> bool:
+        run.exchange.relay(job.budget)
+        if also:
+            also()
+        return answer.settled
+
+    with_relay(relay, run.budget, run.work)
+
+
+def remember(model: Any, schedule: Schedule) -> None:
+    """The model's own variables hold the schedule."""
+
+
+class _Run:
+    def __init__(self, job: Job, model: Any, answer: Answer) -> None:
+        self._options, self._answer = job.options, answer
+        (self._plan,) = blocks_of(model, MPSPData)
+        self._large = sum(len(unit.start) for unit in self._plan.units.values()) > _LARGE
+        self._cutters: list[Cutter] = []
+        echelons = pyo.Block(concrete=True)
+        if job.options.method != "milp":
+            found = add_echelons(echelons, self._plan.balance, KINDS)
+            self._cutters = [Cutter(each, capacity=True) for each in found]
+        self.exchange = Exchange(model, answer, self._plan, beside=echelons)
+        self._matrix = self.exchange.matrix
+        if job.options.method != "milp":
+            for column in filter(
+                lambda c: c is not None, map(self._matrix.column, needless_variables(model))
+            ):
+                self._matrix.program.bounds[column] = (0, 0)
+        self.budget = job.budget.less_a_reserve(0.05, at_most=3.0 if self._large else 0.5)
+
+    def work(self) -> None:
+        options, budget = self._options, self.budget
+        if options.method == "milp":
+            self.exchange.optimise(budget, options)
+            return
+        self._table = Timetable(self._matrix, self._plan)
+        if options.heuristics:
+            self._construct(budget.part(0.15))
+        self._cut(budget.part(0.3))
+        if self._answer.settled:
+            return
+        with_highs = options.method == "auto" and not (
+            self._large and self.exchange.best and options.heuristics
+        )
+        tasks = [self._prove] if with_highs else []
+        if options.heuristics:
+            count = max(options.workers - with_highs, 0 if with_highs else 1)
+            tasks += [partial(self._search, number, budget) for number in range(count)]
+        side_by_side(tasks, budget)
+
+    def _construct(self, budget: Budget) -> None:
+        table, chance = self._table, random.Random(self._options.seed)
+        construction, plans = Construction(self._plan.balance), 0
+        for reach in (1, 2, 4, math.inf, 0.5, 8) * 5:
+            if plans >= (1 if self._large else 4) or budget.spent:
+                return
+            if (starts := construction.starts(chance, reach)) is not None:
+                rows = zip(table.starts.tolist(), table.mode, table.time, strict=True)
+                fixed = {column: float((table.modes[m], t) in starts) for column, m, t in rows}
+                outcome = self.exchange.complete(fixed, self.budget)
+                plans += outcome.found
+                self.exchange.offer(outcome)
+
+    def _cut(self, budget: Budget) -> None:
+        root = separate(self._matrix, self._cutters, budget)
+        self._answer.raise_bound(root.after)
+        for cut in root.cuts:
+            self._matrix.program.row(*as_row(self._matrix, cut))
+
+    def _prove(self) -> None:
+        if self._options.heuristics:
+            self._search(
+                self._options.workers,
+                self.budget.part(
+                    0.05 if self._options.workers > 1 else 0.3,
+                    at_most=1.0 if self._options.workers > 1 else math.inf,
+                ),
+            )
+        self.exchange.optimise(self.budget, self._options)
+
+    def _search(self, number: int, budget: Budget) -> None:
+        if number == 0 and not (self._large and self.exchange.best):
+            outcome = relax_and_fix(self._table, budget.part(0.3 if self.exchange.best else 0.8))
+            self._answer.raise_bound(outcome.bound)
+            self.exchange.offer(outcome)
+        optimiser = Optimiser(self._table, self._options.seed + number)
+        while (
+            not (budget.spent or self._answer.settled)
+            and (best := self.exchange.best)
+            and len(self._table.starts)
+        ):
+            self.exchange.offer(optimiser.improve(best, budget))

@@ -1,0 +1,75 @@
+"""What a schedule is worth, read straight from the plant. No solver's own figure is shown."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from pyomo_process.plant import Plant
+from pyomo_process.plant.periods import Periods
+
+from .data import Schedule
+from .stock import SAME_INSTANT, stock_profiles
+
+
+class Costs(NamedTuple):
+    fixed: float
+    variable: float
+    changeover: float
+    holding: float
+    backorder: float
+
+
+def objective_of(plant: Plant, schedule: Schedule) -> float:
+    """For a schedule that passed the check."""
+    if plant.objective == "makespan":
+        return schedule.makespan
+    cost = sum(costs_of(plant, schedule))
+    return round(closing_value(plant, schedule) - cost if plant.objective == "profit" else cost, 6)
+
+
+def grid_times(plant: Plant) -> list[float]:
+    last = round((plant.horizon or 0) / plant.time_step)
+    return [round(point * plant.time_step, 9) for point in range(last + 1)]
+
+
+def stock_on_the_grid(plant: Plant, schedule: Schedule) -> dict[str, list[float]]:
+    """What is left of each material after each grid point."""
+    stocks: dict[str, list[float]] = {}
+    for name, levels in stock_profiles(plant, schedule).items():
+        stock, ahead, stocks[name] = plant.materials[name].initial, levels[::-1], []
+        for time in grid_times(plant):
+            while ahead and ahead[-1].time <= time + SAME_INSTANT:
+                stock = ahead.pop().stock
+            stocks[name].append(stock)
+    return stocks
+
+
+def closing_value(plant: Plant, schedule: Schedule) -> float:
+    stocks = stock_on_the_grid(plant, schedule)
+    return sum(plant.materials[name].price * levels[-1] for name, levels in stocks.items())
+
+
+def costs_of(plant: Plant, schedule: Schedule) -> Costs:
+    periods, times = Periods(plant.periods), grid_times(plant)
+    modes = [periods.mode_at(plant.tasks[b.task].modes[b.unit], b.start) for b in schedule.batches]
+    changeover = 0.0
+    for unit, batches in schedule.by_unit().items():
+        for pair in pairwise(batch.task for batch in batches):
+            row = plant.changeovers.get((unit, *pair)) or plant.changeovers.get((None, *pair))
+            changeover += row.cost if row else 0.0
+    held = (
+        periods.holding_cost(plant.materials[name], time) * stock
+        for name, stocks in stock_on_the_grid(plant, schedule).items()
+        for time, stock in zip(times, stocks, strict=True)
+    )
+    orders = ((plant.orders[delivery.order], delivery.time) for delivery in schedule.deliveries)
+    return Costs(
+        fixed=sum(mode.fixed_cost for mode in modes),
+        variable=sum(
+            m.variable_cost * b.size for m, b in zip(modes, schedule.batches, strict=True)
+        ),
+        changeover=changeover,
+        holding=plant.time_step * sum(held),
+        backorder=sum(
+            (o.backorder_cost or 0) * o.quantity * (time - (o.due or 0)) for o, time in orders
+        ),
+    )
