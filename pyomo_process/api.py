@@ -118,8 +118,9 @@ def build_model(
 ) -> Any:
     """A Pyomo `ConcreteModel` and its `objective`. For lot sizing it has the `MPSP` block `plan`.
 
-    For a batch plant it has the block `batching`, whose workload is minimised. The formulation is `totals`, which is compact, or `equal-batches`. That takes up to
-    `most_batches` of a task: by default 4 more than twice what the least workload needs.
+    For a batch plant it has the block `batching`, whose workload is minimised. The formulation is
+    `totals`, which is compact, or `equal-batches`. That takes up to `most_batches` of a task: by
+    default 4 more than twice what the least workload needs.
     """
     validate(plant)
     return PROBLEMS[plant.problem].module("model").build_model(plant, formulation, most_batches)

@@ -8,6 +8,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 PRINTS = {
     "callback.py": "userInterrupt: ",
     "decomposition.py": "can only do better.\n   makespan",
+    "echelon_cuts.py": "with the cuts",
     "own_constraint_and_objective.py": "optimal: objective",
     "plant_from_blocks.py": "Profit: 2744.375",
     "solve_and_check.py": "With a larger, full tank",

@@ -62,9 +62,7 @@ class BatchingData(BlockData):
         one number, or one for each task."""
         ensure_buildable(self)
         if not (isinstance(plant, Plant) and plant.problem == "batch"):
-            raise InputError(
-                f"plant must be a Plant of problem batch, from read_plant or make_plant, not {plant!r}."
-            )
+            raise InputError(f"plant must be a Plant of problem batch, not {plant!r}.")
         validate(plant)
         if formulation not in FORMULATIONS:
             raise InputError(f"formulation must be one of {FORMULATIONS}, not {formulation!r}.")

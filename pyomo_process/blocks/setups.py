@@ -23,10 +23,10 @@ def add_setups(unit: Any) -> None:
     if not any(costs.values()):
         unit.changeover_cost = pyo.Expression(expr=0)
         return
-    starts, points = list(unit.start), range(unit.last)
+    starts, points = dict(unit.start.items()), range(unit.last)
     unit.setup = pyo.Var(list(modes), points, bounds=(0, 1))
     unit.switch = pyo.Var([(a, *start) for a in modes for start in starts], bounds=(0, 1))
-    unit.first = pyo.Var(starts, bounds=(0, 1))
+    unit.first = pyo.Var(list(starts), bounds=(0, 1))
     rules = unit.setup_rules = pyo.ConstraintList()
     for b, time in starts:
         arriving = sum(unit.switch[a, b, time] for a in modes)
@@ -36,7 +36,7 @@ def add_setups(unit: Any) -> None:
     for a, time in product(modes, points):
         before = unit.setup[a, time - 1] if time else 0
         leaving = [unit.switch[a, b, time] for b in modes if (b, time) in unit.start]
-        entering = unit.start[a, time] if (a, time) in unit.start else 0
+        entering = starts.get((a, time), 0)
         rules.add(unit.setup[a, time] == before + entering - sum(leaving))
         if leaving:
             rules.add(sum(leaving) <= before)

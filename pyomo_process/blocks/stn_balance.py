@@ -36,7 +36,8 @@ class STNBalanceData(BlockData):
                              + what batches give at t - what batches take at t
         min(initial, safety_stock) <= stock[material, t] <= capacity
         safety_stock <= stock[material, last]
-        holding_cost = sum of holding cost * step * stock;  closing_value = sum of price * stock[last]
+        holding_cost = sum of holding cost * step * stock
+        closing_value = sum of price * stock[last]
 
     A batch takes its inputs at its start, and gives each output at its end or after its delay. The
     amount is fraction * size or, where the fraction has a range, the variable

@@ -84,8 +84,8 @@ def _off_the_grid(record: Record, plant: Plant) -> Iterator[Flaw]:
         if time is None:
             continue
         if not _on_the_grid(time, plant.time_step):
-            message = f"{label(field)} ({time:g}) is not a multiple of the Time step ({plant.time_step:g})."
-            yield Flaw(record, field, f"{message} Round it, or take a shorter Time step.")
+            message = f"{label(field)} ({time:g}) is no multiple of the Time step."
+            yield Flaw(record, field, f"{message} Round it, or take a shorter step.")
         elif is_point and not isinstance(record, Changeover) and time > (plant.horizon or 0) + 1e-9:
             message = f"{label(field)} ({time:g}) is after the Horizon ({plant.horizon:g})."
             yield Flaw(record, field, f"{message} Bring it forward, or lengthen the Horizon.")

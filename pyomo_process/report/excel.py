@@ -17,7 +17,8 @@ from pyomo_process.workbook.styling import add_table, annotate, as_bytes, new_wo
 from .figures import aim, money, plan_by_period, unit_loads, verdict
 
 _EDITING = (
-    "Edit the sheet Schedule (and Deliveries, if there is one), then run: pyomo-process check PLANT schedule.xlsx. "
+    "Edit the sheet Schedule (and Deliveries, if there is one), then run: "
+    "pyomo-process check PLANT schedule.xlsx. "
     "The other sheets describe the schedule as it was solved; they are not read back."
 )
 

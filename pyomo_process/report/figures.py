@@ -9,7 +9,7 @@ from pyomo_process.schedule.costs import closing_value, costs_of, grid_times
 
 VERDICTS = {
     "optimal": "The schedule passed the check, and none is {better}.",
-    "feasible": "The schedule passed the check. A {better} one may exist, but none beyond the bound.",
+    "feasible": "The schedule passed the check. A {better} one may exist, within the gap.",
     "infeasible": "No schedule can exist.",
     "unknown": "No schedule was found, but one may exist.",
 }

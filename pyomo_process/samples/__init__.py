@@ -1,6 +1,13 @@
 """The example plants, by the names that `pyomo-process example` takes."""
 
+from .kondili import kondili
 from .paint_shop import paint_shop
+from .resin_works import resin_works
 from .westenberger_kallrath import westenberger_kallrath
 
-EXAMPLES = {"westenberger-kallrath": westenberger_kallrath, "paint-shop": paint_shop}
+EXAMPLES = {
+    "westenberger-kallrath": westenberger_kallrath,
+    "paint-shop": paint_shop,
+    "kondili": kondili,
+    "resin-works": resin_works,
+}

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 from pyomo.gdp import Disjunction
 
 from pyomo_process.blocks.batching import BatchingData, Tally
+from pyomo_process.blocks.runs import batch_amounts, schedule_of
 from pyomo_process.blocks.stn_balance import STNBalanceData
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.schedule import Schedule, check

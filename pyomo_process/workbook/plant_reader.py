@@ -58,7 +58,8 @@ def _settings(reader: TableReader, rows: dict[str, Row]) -> dict[str, Any]:
             continue
         value = row.values["value"]
         if folded(str(value)) in schema.UNSUPPORTED_CHOICES.get(setting.name, ()):
-            message = f"This release cannot solve {shown(value)}. Choose from: {', '.join(setting.kind.choices)}."
+            choices = ", ".join(setting.kind.choices)
+            message = f"This release cannot solve {shown(value)}. Choose from: {choices}."
             reader.faults.append(Fault(message, *row.place("value")))
             continue
         settings[setting.field] = reader.value(setting, value, row, "value")

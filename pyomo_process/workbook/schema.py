@@ -71,7 +71,8 @@ SETTING_ROWS = (
            "For batch, makespan. For lot-sizing, cost, or profit: the Price of the closing stock "
            "less the cost.", "makespan, or cost"),
     Column("Time unit", "time_unit", one_of(*TIME_UNITS), "The unit of all times.", "h"),
-    Column("Start", "start", DATE, "The date of time 0. With it, points in time may be dates.",
+    Column("Start", "start", DATE,
+           "The date of time 0. With it, points in time may be dates.",
            "no dates"),
     Column("Horizon", "horizon", MOMENT, "When all must be over. Lot sizing needs one.", "no limit"),
     Column("Time step", "time_step", NUMBER,
