@@ -39,7 +39,7 @@ def add_cuts(
         raise InputError("The model has 'echelon_cuts' already. Delete that to make them anew.")
     block = pyo.Block(concrete=True)
     cutters = [Cutter(each, capacity=capacity) for each in add_echelons(block, balance, kinds)]
-    matrix = Matrix(model, block, cost=objective.sense * objective.expr)
+    matrix = Matrix(model, block, cost=int(objective.sense) * objective.expr)
     root = (
         separate(matrix, cutters, budget) if separated else _with_all_cuts(matrix, cutters, budget)
     )
@@ -49,8 +49,8 @@ def add_cuts(
         terms = terms or [(next(iter(balance.stock.values())), 0.0)]
         block.cuts.add(pyo.quicksum(factor * variable for variable, factor in terms) >= least)
     block.bound_before, block.bound_after = (
-        objective.sense * root.before,
-        objective.sense * root.after,
+        int(objective.sense) * root.before,
+        int(objective.sense) * root.after,
     )
     block.rounds = root.rounds
     model.echelon_cuts = block
@@ -84,7 +84,7 @@ def _wanted_by_the_modeller(model: Any) -> set[int]:
     )
     wanted = {id(variable) for rule in theirs for variable in identify_variables(rule.expr)}
     for objective in model.component_data_objects(pyo.Objective, active=True):
-        linear = linear_terms(objective.sense * objective.expr, "The objective")
+        linear = linear_terms(int(objective.sense) * objective.expr, "The objective")
         wanted |= {
             id(v)
             for v, cost in zip(linear.linear_vars, linear.linear_coefs, strict=True)

@@ -34,7 +34,7 @@ def test_the_reference_is_current():
 def test_the_template_guides_its_user():
     template = load_workbook(ROOT / "spreadsheets" / "batch-template.xlsx")
     assert template.sheetnames[0] == "Help"
-    for sheet in schema.SHEETS:
+    for sheet in (schema.SETTINGS, *schema.sheets_for("batch")):
         assert template[sheet.name].freeze_panes == "A2"
         assert all(cell.comment.text for cell in template[sheet.name][1])
     lists = {rule.formula1 for rule in template["Recipes"].data_validations.dataValidation}
