@@ -14,6 +14,7 @@ import numpy as np
 
 from pyomo_process.plant import Flow, Mode, Plant
 
+from .contents import returned_flows
 from .outside import Outside
 
 Start = tuple[Mode, int]
@@ -28,7 +29,9 @@ class Construction:
             for mode, time, _, size in balance.batches()
         }
         self._makers: dict[str, list[tuple[Mode, Flow]]] = defaultdict(list)
-        for flow in (flow for flow in self._plant.flows() if flow.direction == "out" and flow.high):
+        outputs = (flow for flow in self._plant.flows() if flow.direction == "out" and flow.high)
+        returned = returned_flows(self._plant)
+        for flow in (flow for flow in outputs if flow not in returned):
             self._makers[flow.material] += [
                 (m, flow) for m in self._plant.tasks[flow.task].modes.values()
             ]

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from .contents import Contents, lead_times, least_contents
+from pyomo_process.plant import Flow, Plant
+
+from .contents import Tracing, lead_times, returned_flows, traced
 from .outside import Demand, Outside
 
 KINDS = ("echelon", "single-level")
@@ -17,6 +18,7 @@ _MOST_PRODUCTS = 6
 class Arrival(NamedTuple):
     """A batch that might give the material: `factor` * `amount` of it, and at most `most`."""
 
+    flow: Flow
     time: int
     start: Any
     amount: Any
@@ -32,12 +34,9 @@ class Need(NamedTuple):
     lead: int
 
 
-@dataclass
-class Echelon:
-    material: str
-    label: str
-    """`echelon`, `single-level`, or the one product that it is traced to."""
-    contents: Contents
+class Echelon(NamedTuple):
+    """All amounts are contents of the material."""
+
     arrivals: list[Arrival]
     needs: list[Need]
     receipts: list[float]
@@ -47,102 +46,116 @@ class Echelon:
 
 def add_echelons(block: Any, balance: Any, kinds: tuple[str, ...]) -> list[Echelon]:
     """Define `block.stock[material, label, t]`: the content of all stock above its floor, and of
-    what running batches have yet to give. It rises only by the material's own arrivals and by
-    receipts."""
-    outside, flows = Outside(balance), _Flows(balance)
-    echelons = []
-    for source in outside.floors:
-        leads = lead_times(balance.plant, source)
-        for label, contents in _tracings(balance.plant, source, outside, kinds):
-            needs = [
-                Need(demand, weight, round(leads[demand.material] / balance.step))
-                for demand in outside.demands
-                if (weight := demand.quantity * contents.get(demand.material, 0)) > 1e-9
-            ]
-            if needs and flows.arrivals[source]:
-                receipts = [0.0] * (balance.last + 1)
-                for name, content in contents.items():
-                    for time, quantity in outside.receipts[name].items():
-                        receipts[time] += content * quantity
-                tanks = balance.plant.materials
-                opening = sum(
-                    c * (tanks[n].initial - outside.floors[n]) for n, c in contents.items()
-                )
-                echelons.append(
-                    Echelon(
-                        source,
-                        label,
-                        contents,
-                        flows.arrivals[source],
-                        needs,
-                        receipts,
-                        opening,
-                        [],
-                    )
-                )
-    index = [(each.material, each.label, time) for each in echelons for time in range(balance.last)]
+    what running batches have yet to give. It rises only by new arrivals and by receipts.
+
+    The label is `echelon`, `single-level`, or `to` and the one product that it is traced to.
+    """
+    survey, points = _Survey(balance), range(balance.last)
+    found = {
+        (source, label): (tracing, needs)
+        for source in survey.outside.floors
+        for label, tracing in survey.tracings(source, kinds)
+        if survey.arrivals(source, tracing) and (needs := survey.needs(source, tracing))
+    }
+    index = [(*key, time) for key in found for time in points]
     block.stock = pyo.Var(index, domain=pyo.NonNegativeReals)
     block.definition = pyo.Constraint(index)
-    for each in echelons:
-        for time in range(balance.last):
-            key = each.material, each.label, time
-            terms = (
-                content
-                * (
-                    balance.stock[name, time]
-                    - outside.floors[name]
-                    + (0 if name == each.material else sum(flows.under_way[name, time]))
-                )
-                for name, content in each.contents.items()
+    echelons = []
+    for (source, label), (tracing, needs) in found.items():
+        stock = [block.stock[source, label, time] for time in points]
+        for time in points:
+            block.definition[source, label, time] = stock[time] == survey.stock(
+                source, tracing, time
             )
-            block.definition[key] = block.stock[key] == sum(terms)
-            each.stock.append(block.stock[key])
+        receipts, opening = survey.receipts(tracing), survey.opening(tracing)
+        echelons.append(Echelon(survey.arrivals(source, tracing), needs, receipts, opening, stock))
     return echelons
 
 
-class _Flows:
+class _Survey:
+    """What moves in a balance, and what that comes to under a tracing."""
+
     def __init__(self, balance: Any) -> None:
-        self.arrivals: dict[str, list[Arrival]] = defaultdict(list)
-        self.under_way: dict[tuple[str, int], list[Any]] = defaultdict(list)
-        largest = {unit.modes[task]: unit.largest for unit in balance.fed_by for task in unit.modes}
+        self._balance, self._plant, self.outside = balance, balance.plant, Outside(balance)
+        self._returned = returned_flows(self._plant)
+        self._arrivals: dict[str, list[Arrival]] = defaultdict(list)
+        self._under_way: dict[tuple[str, int], list[Arrival]] = defaultdict(list)
+        largest = {mode: unit.largest for unit in balance.fed_by for mode in unit.modes.values()}
         for mode, time, start, size in balance.batches():
             if size.ub == 0 or (size.fixed and not size.value):
                 continue
             for flow, amount in balance.amounts(mode, time, size).items():
                 if flow.direction == "out" and flow.high:
                     end = time + round(flow.offset(mode) / balance.step)
-                    variable, factor = (amount, 1.0) if flow.variable else (size, flow.high)
-                    most = flow.high * largest[mode][mode.task, time]
-                    self.arrivals[flow.material].append(Arrival(end, start, variable, factor, most))
+                    term = (amount, 1.0) if flow.variable else (size, flow.high)
+                    arrival = Arrival(
+                        flow, end, start, *term, flow.high * largest[mode][mode.task, time]
+                    )
+                    self._arrivals[flow.material].append(arrival)
                     for point in range(time, end):
-                        self.under_way[flow.material, point].append(amount)
+                        self._under_way[flow.material, point].append(arrival)
+
+    def tracings(self, source: str, kinds: tuple[str, ...]) -> Iterator[tuple[str, Tracing]]:
+        """Where a batch has several outputs, each product needs all of it. So besides sharing the
+        content among all products, it is traced to each alone."""
+        plant, candidates = self._plant, {}
+        if "echelon" in kinds:
+            onward = lead_times(plant, source)
+            ordered = dict.fromkeys(demand.material for demand in self.outside.demands)
+            targets = {"echelon": (products := [name for name in ordered if name in onward])}
+            if any(len(task.outputs) > 1 for task in plant.tasks.values()):
+                targets |= {f"to {product}": [product] for product in products[:_MOST_PRODUCTS]}
+            for label, wanted in targets.items():
+                carriers = _leading_to(plant, wanted) & self.outside.floors.keys()
+                candidates[label] = traced(plant, source, carriers, self._returned)
+        if "single-level" in kinds:
+            candidates["single-level"] = Tracing({source: 1.0})
+        distinct: list[Any] = []
+        for label, tracing in candidates.items():
+            if (
+                signature := (tracing.contents, len(self.arrivals(source, tracing)))
+            ) not in distinct:
+                distinct.append(signature)
+                yield label, tracing
+
+    def arrivals(self, source: str, tracing: Tracing) -> list[Arrival]:
+        return [each for each in self._arrivals[source] if each.flow not in tracing.returned]
+
+    def needs(self, source: str, tracing: Tracing) -> list[Need]:
+        leads = lead_times(self._plant, source)
+        return [
+            Need(demand, weight, round(leads[demand.material] / self._balance.step))
+            for demand in self.outside.demands
+            if (weight := demand.quantity * tracing.contents.get(demand.material, 0)) > 1e-9
+        ]
+
+    def receipts(self, tracing: Tracing) -> list[float]:
+        receipts = [0.0] * (self._balance.last + 1)
+        for name, content in tracing.contents.items():
+            for time, quantity in self.outside.receipts[name].items():
+                receipts[time] += content * quantity
+        return receipts
+
+    def opening(self, tracing: Tracing) -> float:
+        tanks, floors = self._plant.materials, self.outside.floors
+        return float(sum(c * (tanks[n].initial - floors[n]) for n, c in tracing.contents.items()))
+
+    def stock(self, source: str, tracing: Tracing, time: int) -> Any:
+        terms = []
+        for name, content in tracing.contents.items():
+            terms += [
+                content * self._balance.stock[name, time],
+                -content * self.outside.floors[name],
+            ]
+            terms += [
+                content * each.factor * each.amount
+                for each in self._under_way[name, time]
+                if name != source or each.flow in tracing.returned
+            ]
+        return sum(terms)
 
 
-def _tracings(
-    plant: Any, source: str, outside: Outside, kinds: tuple[str, ...]
-) -> Iterator[tuple[str, Contents]]:
-    """Where a batch has several outputs, each product needs all of it. So besides sharing the
-    content among all products, it is traced to each alone."""
-    found: list[Contents] = []
-    candidates = []
-    if "echelon" in kinds:
-        onward = lead_times(plant, source)
-        products = list(dict.fromkeys(d.material for d in outside.demands if d.material in onward))
-        targets = [("echelon", products)]
-        if any(len(task.outputs) > 1 for task in plant.tasks.values()) and len(products) > 1:
-            targets += [(f"to {product}", [product]) for product in products[:_MOST_PRODUCTS]]
-        for label, wanted in targets:
-            carriers = _leading_to(plant, wanted) & outside.floors.keys()
-            candidates.append((label, least_contents(plant, source, carriers)))
-    if "single-level" in kinds:
-        candidates.append(("single-level", {source: 1.0}))
-    for label, contents in candidates:
-        if contents not in found:
-            found.append(contents)
-            yield label, contents
-
-
-def _leading_to(plant: Any, products: list[str]) -> set[str]:
+def _leading_to(plant: Plant, products: list[str]) -> set[str]:
     names = set(products)
     while True:
         makers = (t for t in plant.tasks.values() if any(f.material in names for f in t.outputs))

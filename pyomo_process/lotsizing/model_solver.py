@@ -6,6 +6,8 @@ window by window. `auto` does that on the model with its cuts, beside HiGHS.
 
 import math
 import random
+import time
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -24,7 +26,7 @@ from .cuts import Cutter
 from .echelons import KINDS, add_echelons
 from .root import as_row, separate
 from .transformations import needless_variables
-from .windows import Optimiser, Timetable, relax_and_fix
+from .windows import WITHOUT_HEURISTICS, Optimiser, Timetable, relax_and_fix
 
 _LARGE = 10_000
 """Starts, beyond which a MILP solver gets nowhere with the whole model."""
@@ -60,10 +62,9 @@ class _Run:
         self.exchange = Exchange(model, answer, self._plan, beside=echelons)
         self._matrix = self.exchange.matrix
         if job.options.method != "milp":
-            for column in filter(
-                lambda c: c is not None, map(self._matrix.column, needless_variables(model))
-            ):
-                self._matrix.program.bounds[column] = (0, 0)
+            for variable in needless_variables(model):
+                if (column := self._matrix.column(variable)) is not None:
+                    self._matrix.program.bounds[column] = (0, 0)
         self.budget = job.budget.less_a_reserve(0.05, at_most=3.0 if self._large else 0.5)
 
     def work(self) -> None:
@@ -72,19 +73,35 @@ class _Run:
             self.exchange.optimise(budget, options)
             return
         self._table = Timetable(self._matrix, self._plan)
+        helpers = range(1, options.workers) if options.heuristics else ()
         if options.heuristics:
             self._construct(budget.part(0.15))
+        side_by_side([self._lead, *(partial(self._help, number) for number in helpers)], budget)
+
+    def _lead(self) -> None:
+        options, budget = self._options, self.budget
         self._cut(budget.part(0.3))
-        if self._answer.settled:
-            return
-        with_highs = options.method == "auto" and not (
-            self._large and self.exchange.best and options.heuristics
-        )
-        tasks = [self._prove] if with_highs else []
-        if options.heuristics:
-            count = max(options.workers - with_highs, 0 if with_highs else 1)
-            tasks += [partial(self._search, number, budget) for number in range(count)]
-        side_by_side(tasks, budget)
+        if options.heuristics and not self._answer.settled:
+            if not (self._large and self.exchange.best):
+                outcome = relax_and_fix(
+                    self._table, budget.part(0.2 if self.exchange.best else 0.8)
+                )
+                self._answer.raise_bound(outcome.bound)
+                self.exchange.offer(outcome)
+            if options.method != "auto" or (self._large and self.exchange.best):
+                self._improve(0, budget)
+                return
+            self._improve(0, budget.part(0.3), patience=3 if options.workers > 1 else 15)
+        if options.heuristics and self.exchange.best:
+            lean = WITHOUT_HEURISTICS | dict(options.solver_options)
+            options = replace(options, solver_options=lean)
+        if not self._answer.settled:
+            self.exchange.optimise(budget, options)
+
+    def _help(self, number: int) -> None:
+        while not (self.exchange.best or self.budget.spent):
+            time.sleep(0.02)
+        self._improve(number, self.budget)
 
     def _construct(self, budget: Budget) -> None:
         table, chance = self._table, random.Random(self._options.seed)
@@ -102,29 +119,14 @@ class _Run:
     def _cut(self, budget: Budget) -> None:
         root = separate(self._matrix, self._cutters, budget)
         self._answer.raise_bound(root.after)
-        for cut in root.cuts:
-            self._matrix.program.row(*as_row(self._matrix, cut))
+        rows = (as_row(self._matrix, cut) for cut in root.cuts)
+        self._matrix.program = self._matrix.program.with_rows(rows)
 
-    def _prove(self) -> None:
-        if self._options.heuristics:
-            self._search(
-                self._options.workers,
-                self.budget.part(
-                    0.05 if self._options.workers > 1 else 0.3,
-                    at_most=1.0 if self._options.workers > 1 else math.inf,
-                ),
-            )
-        self.exchange.optimise(self.budget, self._options)
-
-    def _search(self, number: int, budget: Budget) -> None:
-        if number == 0 and not (self._large and self.exchange.best):
-            outcome = relax_and_fix(self._table, budget.part(0.3 if self.exchange.best else 0.8))
-            self._answer.raise_bound(outcome.bound)
-            self.exchange.offer(outcome)
-        optimiser = Optimiser(self._table, self._options.seed + number)
-        while (
-            not (budget.spent or self._answer.settled)
-            and (best := self.exchange.best)
-            and len(self._table.starts)
-        ):
+    def _improve(self, number: int, budget: Budget, patience: float = math.inf) -> None:
+        """Fix and optimise, until that has failed `patience` times in a row."""
+        optimiser, failures = Optimiser(self._table, self._options.seed + number), 0
+        while (best := self.exchange.best) and len(self._table.starts) and failures < patience:
+            if budget.spent or self._answer.settled:
+                return
             self.exchange.offer(optimiser.improve(best, budget))
+            failures = failures + 1 if self.exchange.best is best else 0

@@ -13,8 +13,10 @@ from pyomo_process.solving.matrix import Matrix
 
 from .cuts import Cut, Cutter
 
+
+_NEXT_TO_NOTHING = 0.002
 _PATIENCE = 3
-"""Rounds that may each raise the bound by next to nothing."""
+"""Rounds in a row that may add next to nothing to the bound."""
 
 
 @dataclass
@@ -29,20 +31,33 @@ class Root:
 
 def separate(matrix: Matrix, cutters: Sequence[Cutter], budget: Budget) -> Root:
     """Keeps only the cuts that bind in the end: slack ones cost HiGHS more than they give."""
-    relaxation, reader, root, stalled = Relaxation(matrix.program), _Reader(matrix), Root(), 0
+    relaxation, reader, root = Relaxation(matrix.program), _Reader(matrix), Root()
+    cuts: list[Cut] = []
+    stalled = 0
     while (outcome := relaxation.minimise(budget)).found or outcome.infeasible:
         bound = outcome.bound + matrix.offset
-        stalled = stalled + 1 if bound - root.after < 1e-5 * abs(bound) else 0
-        root.before, root.after = root.before if root.rounds else bound, bound
+        if not root.rounds:
+            root.before = root.after = bound
+        stalled = (
+            stalled + 1 if bound - root.after <= _NEXT_TO_NOTHING * (bound - root.before) else 0
+        )
+        root.after = bound
         if outcome.infeasible:
+            root.cuts = cuts
             break
-        root.cuts = [root.cuts[n] for n in relaxation.drop_slack_rows()]
         reader.values = np.asarray(outcome.values)
-        found = [cut for cutter in cutters for cut in cutter.violated_cuts(reader)]
-        if not found or stalled >= _PATIENCE or budget.spent:
+        root.cuts = [cuts[number] for number in relaxation.binding_rows()]
+        cuts = [cuts[number] for number in relaxation.drop_slack_rows(2)]
+        if stalled >= _PATIENCE or budget.spent:
+            break
+        if not (
+            found := [
+                cut for cutter in cutters for cut in cutter.violated_cuts(reader, root.rounds)
+            ]
+        ):
             break
         relaxation.add_rows([as_row(matrix, cut) for cut in found])
-        root.cuts += found
+        cuts += found
         root.rounds += 1
     return root
 

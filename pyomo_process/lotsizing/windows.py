@@ -13,8 +13,15 @@ from pyomo_process.plant import Mode
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.highs import Outcome
 from pyomo_process.solving.matrix import Matrix
-
-_QUICK = {"mip_allow_restart": False, "mip_rel_gap": 1e-4}
+WITHOUT_HEURISTICS = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""With the cuts and a good plan, HiGHS's sub-MIPs and restarts only delay its proof."""
+_QUICK = WITHOUT_HEURISTICS | {"mip_rel_gap": 1e-4}
 
 
 class Timetable:
@@ -107,7 +114,7 @@ class Optimiser:
             start=values,
             **_QUICK,
         )
-        self._binaries *= 1.1 if moment.elapsed < 0.5 else 0.85
+        self._binaries *= 1.1 if moment.elapsed < 0.4 else 0.85
         self._binaries = min(max(self._binaries, 30), 2 * len(table.starts))
         return outcome
 

@@ -1,7 +1,8 @@
 """All access to HiGHS. It writes nothing to the terminal, and stops when its budget is spent."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -84,6 +85,14 @@ class Program:
         self._indices += terms
         self._factors += terms.values()
         self._starts.append(len(self._indices))
+
+    def with_rows(self, rows: Iterable[Row]) -> "Program":
+        """A copy, so that other threads can go on solving this one."""
+        program = copy(self)
+        vars(program).update({name: copy(value) for name, value in vars(self).items()})
+        for row in rows:
+            program.row(*row)
+        return program
 
     def rows(self) -> Iterator[Row]:
         for (low, high), first, end in zip(
@@ -176,7 +185,9 @@ class Relaxation:
         self._program = program
         self._highs: Any = program.loaded({}) if program.costs else None
         self._first_added = self._highs.getNumRow() if self._highs else 0
-        self._lows: list[float] = []
+        self._lows: Vector = np.zeros(0)
+        self._duals: Vector = np.zeros(0)
+        self._slack_for = np.zeros(0, int)
 
     def minimise(self, budget: Budget) -> Outcome:
         highs = self._highs
@@ -186,8 +197,11 @@ class Relaxation:
         highs.run()
         if (status := highs.getModelStatus()) != _Status.kOptimal:
             return Outcome(math.inf if status == _Status.kInfeasible else -math.inf)
-        cost = highs.getInfo().objective_function_value
-        return Outcome(cost, found=True, values=highs.getSolution().col_value)
+        cost, solution = highs.getInfo().objective_function_value, highs.getSolution()
+        slack = np.array(solution.row_value[self._first_added :]) - self._lows
+        self._slack_for = np.where(slack > 1e-6 * (1 + abs(self._lows)), self._slack_for + 1, 0)
+        self._duals = np.array(solution.row_dual[self._first_added :])
+        return Outcome(cost, found=True, values=solution.col_value)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         lows, terms, highs = zip(*rows, strict=True)
@@ -195,18 +209,20 @@ class Relaxation:
         columns = [column for row in terms for column in row]
         factors = [factor for row in terms for factor in row.values()]
         self._highs.addRows(len(rows), lows, highs, len(columns), starts[:-1], columns, factors)
-        self._lows += lows
+        self._lows = np.append(self._lows, lows)
+        self._slack_for = np.pad(self._slack_for, (0, len(rows)))
 
-    def drop_slack_rows(self) -> list[int]:
-        """Of the added rows, drop those above their lower limit. Returns the others' numbers."""
-        if not self._lows:
-            return []
-        lows = np.array(self._lows)
-        values = np.array(self._highs.getSolution().row_value[self._first_added :])
-        slack = values > lows + 1e-6 * (1 + abs(lows))
-        self._highs.deleteRows(int(slack.sum()), self._first_added + np.flatnonzero(slack))
-        self._lows = lows[~slack].tolist()
-        return [int(number) for number in np.flatnonzero(~slack)]
+    def binding_rows(self) -> list[int]:
+        """The numbers of the added rows that hold the last optimum up."""
+        return [int(number) for number in np.flatnonzero(abs(self._duals) > 1e-9)]
+
+    def drop_slack_rows(self, solves: int) -> list[int]:
+        """Drop the added rows that were slack in this many solves. Returns the others' numbers."""
+        kept = self._slack_for < solves
+        if dropped := np.flatnonzero(~kept).tolist():
+            self._highs.deleteRows(len(dropped), [self._first_added + row for row in dropped])
+        self._lows, self._slack_for = self._lows[kept], self._slack_for[kept]
+        return [int(number) for number in np.flatnonzero(kept)]
 
 
 def _set_integrality(highs: Any, columns: list[int], kind: int) -> None:
