@@ -18,6 +18,7 @@ from pyomo_process.schedule import Schedule
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.exchange import Exchange
+from pyomo_process.solving.highs import Outcome
 from pyomo_process.solving.job import Job, side_by_side, with_relay
 from pyomo_process.solving.matrix import blocks_of
 
@@ -25,11 +26,9 @@ from .construction import Construction
 from .cuts import Cutter
 from .echelons import KINDS, add_echelons
 from .root import as_row, separate
+from .timetable import LARGE, Timetable
 from .transformations import needless_variables
-from .windows import WITHOUT_HEURISTICS, Optimiser, Timetable, relax_and_fix
-
-_LARGE = 10_000
-"""Starts, beyond which a MILP solver gets nowhere with the whole model."""
+from .windows import WITHOUT_HEURISTICS, Optimiser, relax_and_fix
 
 
 def solve(job: Job, model: Any, answer: Answer, also: Any = None) -> None:
@@ -53,7 +52,7 @@ class _Run:
     def __init__(self, job: Job, model: Any, answer: Answer) -> None:
         self._options, self._answer = job.options, answer
         (self._plan,) = blocks_of(model, MPSPData)
-        self._large = sum(len(unit.start) for unit in self._plan.units.values()) > _LARGE
+        self._large = sum(len(unit.start) for unit in self._plan.units.values()) > LARGE
         self._cutters: list[Cutter] = []
         echelons = pyo.Block(concrete=True)
         if job.options.method != "milp":
@@ -73,6 +72,7 @@ class _Run:
             self.exchange.optimise(budget, options)
             return
         self._table = Timetable(self._matrix, self._plan)
+        self._optimiser = Optimiser(self._table)
         helpers = range(1, options.workers) if options.heuristics else ()
         if options.heuristics:
             self._construct(budget.part(0.15))
@@ -110,7 +110,7 @@ class _Run:
             if plans >= (1 if self._large else 4) or budget.spent:
                 return
             if (starts := construction.starts(chance, reach)) is not None:
-                rows = zip(table.starts.tolist(), table.mode, table.time, strict=True)
+                rows = zip(*(each.tolist() for each in table.starts), strict=True)
                 fixed = {column: float((table.modes[m], t) in starts) for column, m, t in rows}
                 outcome = self.exchange.complete(fixed, self.budget)
                 plans += outcome.found
@@ -124,9 +124,22 @@ class _Run:
 
     def _improve(self, number: int, budget: Budget, patience: float = math.inf) -> None:
         """Fix and optimise, until that has failed `patience` times in a row."""
-        optimiser, failures = Optimiser(self._table, self._options.seed + number), 0
-        while (best := self.exchange.best) and len(self._table.starts) and failures < patience:
+        optimiser, chance = self._optimiser, random.Random(f"{self._options.seed} {number}")
+        failures, next_offer, adopted = 0, 0.0, None
+        while self.exchange.best and len(self._table.starts.column) and failures < patience:
             if budget.spent or self._answer.settled:
-                return
-            self.exchange.offer(optimiser.improve(best, budget))
-            failures = failures + 1 if self.exchange.best is best else 0
+                break
+            if self.exchange.best is not adopted:
+                optimiser.adopt(adopted := self.exchange.best)
+            failures = 0 if optimiser.improve(chance, budget) else failures + 1
+            if (began := budget.elapsed) >= next_offer:
+                self._offer_the_improved()
+                # Checking a long plan is slow, so it may take a tenth of the time at most.
+                next_offer = began + 10 * (budget.elapsed - began)
+        self._offer_the_improved()
+
+    def _offer_the_improved(self) -> None:
+        if self._optimiser.cost + self._matrix.offset < self._answer.cost - 1e-6:
+            self.exchange.offer(
+                Outcome(-math.inf, found=True, values=self._optimiser.point.tolist())
+            )

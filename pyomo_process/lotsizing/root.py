@@ -13,7 +13,6 @@ from pyomo_process.solving.matrix import Matrix
 
 from .cuts import Cut, Cutter
 
-
 _NEXT_TO_NOTHING = 0.002
 _PATIENCE = 3
 """Rounds in a row that may add next to nothing to the bound."""

@@ -3,16 +3,18 @@ a modeller has added."""
 
 import math
 import random
-from collections import defaultdict
+import threading
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pyomo_process.plant import Mode
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.highs import Outcome
-from pyomo_process.solving.matrix import Matrix
+from pyomo_process.solving.highs import Outcome, Vector
+from pyomo_process.solving.parts import Parts
+
+from .timetable import LARGE, Timetable
+
 WITHOUT_HEURISTICS = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -24,35 +26,12 @@ WITHOUT_HEURISTICS = {
 _QUICK = WITHOUT_HEURISTICS | {"mip_rel_gap": 1e-4}
 
 
-class Timetable:
-    """The columns of a plan's starts and sizes, with their modes and grid points."""
-
-    def __init__(self, matrix: Matrix, plan: Any) -> None:
-        self.matrix, self.last = matrix, plan.last
-        self.modes = list(plan.plant.modes())
-        numbers = {mode: number for number, mode in enumerate(self.modes)}
-        rows = [
-            (start_column, -1 if size_column is None else size_column, numbers[mode], time)
-            for mode, time, start, size in plan.balance.batches()
-            for start_column, size_column in [(matrix.column(start), matrix.column(size))]
-            if start_column is not None
-        ]
-        self.starts, self.sizes, self.mode, self.time = np.array(rows, int).reshape(-1, 4).T
-        leaves = [(matrix.column(each), time) for (_, time), each in plan.leaves.items()]
-        self.leaves, self.leaving_time = (
-            np.array([pair for pair in leaves if pair[0] is not None], int).reshape(-1, 2).T
-        )
-        self.neighbours = _neighbours(plan.plant, numbers)
-
-
 def relax_and_fix(table: Timetable, budget: Budget) -> Outcome:
     """Settle the binaries window by window, with those after the window relaxed. Where a window has
     no solution, the one before it is opened again."""
     program = table.matrix.program
-    columns, times = (
-        np.append(table.starts, table.leaves),
-        np.append(table.time, table.leaving_time),
-    )
+    columns = np.append(table.starts.column, table.leaves.column)
+    times = np.append(table.starts.time, table.leaves.time)
     width = max(4, round(150 * table.last / max(len(columns), 1)))
     stride, first, end, values = (2 * width + 2) // 3, 0, width, np.zeros(len(program.costs))
     while not budget.spent:
@@ -79,85 +58,72 @@ def relax_and_fix(table: Timetable, budget: Budget) -> Outcome:
 
 
 class Optimiser:
-    """Frees some starts of a plan, and has HiGHS choose them anew. It frees as many as HiGHS can
-    settle in a moment."""
+    """Frees some starts of a plan, and has HiGHS choose them anew. Threads share one optimiser:
+    their changes add up wherever they do not meet."""
 
-    def __init__(self, table: Timetable, seed: int) -> None:
-        self._table, self._chance = table, random.Random(seed)
+    def __init__(self, table: Timetable) -> None:
+        self._table, self._lock = table, threading.Lock()
+        self._parts = Parts(table.matrix.program)
         self._binaries = 100.0
+        """As many as HiGHS settles in a moment."""
+        self.point: Vector = np.zeros(0)
+        self.cost = math.inf
 
-    def improve(self, values: Sequence[float], budget: Budget) -> Outcome:
-        table, point = self._table, np.asarray(values)
-        modes, first, end = self._neighbourhood()
-        free = np.isin(table.mode, modes) & (table.time >= first) & (table.time < end)
-        # Sizes nearby stay free, so that a lot can grow to take its neighbour's place.
-        margin = (end - first) // 2 + 10
-        related = list(
-            {other for mode in modes for other in table.neighbours[mode][0]} | set(modes)
-        )
-        near = (
-            np.isin(table.mode, related)
-            & (table.time >= first - margin)
-            & (table.time < end + margin)
-        )
-        large = len(table.starts) > 5000
-        held = [
-            table.starts[~free],
-            table.leaves[(table.leaving_time < first) | (table.leaving_time >= end)],
-        ]
-        held += [table.sizes[~near & (table.sizes >= 0)]] if large else []
-        columns = np.concatenate(held)
-        moment = budget.part(at_most=2.0)
-        outcome = table.matrix.program.minimise(
-            moment,
-            fixed=dict(zip(columns.tolist(), point[columns].tolist(), strict=True)),
-            start=values,
-            **_QUICK,
-        )
-        self._binaries *= 1.1 if moment.elapsed < 0.4 else 0.85
-        self._binaries = min(max(self._binaries, 30), 2 * len(table.starts))
-        return outcome
+    def adopt(self, values: Sequence[float]) -> None:
+        """Go on from another plan, if it is better."""
+        point = np.array(values)
+        with self._lock:
+            if (cost := float(self._parts.costs @ point)) < self.cost - 1e-6:
+                self.point, self.cost = point, cost
 
-    def _neighbourhood(self) -> tuple[list[int], int, int]:
-        table, chance = self._table, self._chance
+    def improve(self, chance: random.Random, budget: Budget) -> bool:
+        if self._parts.program is not self._table.matrix.program:
+            self._parts = Parts(self._table.matrix.program)
+        parts, point, moment = self._parts, self.point, budget.part(at_most=2.0)
+        part, columns = parts.around(point, self._free(*self._neighbourhood(chance)))
+        outcome = part.minimise(moment, start=point[columns].tolist(), **_QUICK)
+        growth = 1.1 if moment.elapsed < (0.15 if self._large else 0.4) else 0.85
+        self._binaries = min(max(self._binaries * growth, 40), 2 * len(self._table.starts.column))
+        with self._lock:
+            if not outcome.found:
+                return False
+            merged = self.point.copy()
+            merged[columns] = outcome.values
+            cost = float(parts.costs @ merged)
+            if better := cost < self.cost - 1e-4 and parts.keeps_the_rows(merged):
+                self.point, self.cost = merged, cost
+        return better
+
+    @property
+    def _large(self) -> bool:
+        return len(self._table.starts.column) > LARGE
+
+    def _free(self, modes: list[int], first: int, end: int) -> Any:
+        table, free = self._table, np.ones(len(self.point), bool)
+        free[table.starts.outside(modes, first, end)] = False
+        free[table.leaves.outside([0], first, end)] = False
+        if self._large:
+            # Sizes nearby stay free, so that a lot can grow to take its neighbour's place.
+            near = {other for mode in modes for other in (mode, *table.linked[mode])}
+            tanks = {tank for mode in near for tank in table.tanks_of[mode]}
+            free[table.sizes.outside(near, first - 15, end + 15)] = False
+            free[table.stocks.outside(tanks, first - 15, end + 15)] = False
+        return free
+
+    def _neighbourhood(self, chance: random.Random) -> tuple[list[int], int, int]:
+        """Modes that are linked by materials or by units, and a window."""
+        table = self._table
         most = max(1, min(len(table.modes), int(self._binaries // 8)))
         count = most if chance.random() < 0.4 else chance.randint(min(2, most), most)
         modes, by_unit = [chance.randrange(len(table.modes))], chance.random() < 0.3
         for _ in range(20 * count):
-            linked, rivals = table.neighbours[chance.choice(modes)]
-            other = chance.choice(
-                (rivals if by_unit and chance.random() < 0.7 else linked) or rivals
-            )
+            ties = table.rivals if by_unit and chance.random() < 0.7 else table.linked
+            other = chance.choice(ties[mode := chance.choice(modes)] or table.rivals[mode])
             if other not in modes and len(modes) < count:
                 modes.append(other)
         if count == len(table.modes):
             modes = list(range(count))
         width = math.ceil(self._binaries / len(modes))
-        first = (
-            min(chance.randint(-width // 2, table.last - width // 2), table.last - width)
-            if width < table.last
-            else 0
-        )
-        return modes, max(first, 0), max(first, 0) + width + 1
-
-
-def _neighbours(plant: Any, numbers: dict[Mode, int]) -> list[tuple[list[int], list[int]]]:
-    """For each mode, those that share a limited material with it, and those on its unit."""
-    users, on_unit = defaultdict(list), defaultdict(list)
-    for mode, number in numbers.items():
-        on_unit[mode.unit].append(number)
-        for flow in plant.tasks[mode.task].flows:
-            if not plant.materials[flow.material].unlimited:
-                users[flow.material].append(number)
-    return [
-        (
-            [
-                n
-                for flow in plant.tasks[mode.task].flows
-                for n in users[flow.material]
-                if n != number
-            ],
-            on_unit[mode.unit],
-        )
-        for mode, number in numbers.items()
-    ]
+        middle = chance.randint(0, table.last)
+        first = max(0, min(middle - width // 2, table.last - width))
+        return modes, first, first + width + 1

@@ -94,6 +94,11 @@ class Program:
             program.row(*row)
         return program
 
+    def arrays(self) -> tuple[Vector, Any, Any, Vector]:
+        """The rows' limits and, as a compressed sparse row matrix, their terms."""
+        sides, columns = np.reshape(self._rows, (-1, 2)).astype(float), np.array(self._indices, int)
+        return sides, np.array(self._starts), columns, np.array(self._factors, float)
+
     def rows(self) -> Iterator[Row]:
         for (low, high), first, end in zip(
             self._rows, self._starts, self._starts[1:], strict=False
