@@ -17,9 +17,7 @@ model.few_small_batches = pyo.Constraint(
 pyo.TransformationFactory("process.earliest_starts").apply_to(model)
 pyo.TransformationFactory("process.echelon_cuts").apply_to(model)
 cuts = model.echelon_cuts
-print(
-    f"LP bound: {cuts.bound_before:.0f}, and {cuts.bound_after:.0f} with the cuts ({len(cuts.cuts)})."
-)
+print(f"LP bound: {cuts.bound_before:.0f}, and {cuts.bound_after:.0f} with the cuts.")
 
 pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(model))
 print(f"Cost: {pyo.value(model.plan.cost):.0f}")

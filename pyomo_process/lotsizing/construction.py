@@ -78,7 +78,7 @@ class Construction:
         return True
 
     def _span(self, mode: Mode) -> int:
-        return round((mode.duration + mode.cleaning) / self._step)
+        return round((mode.duration + mode.cleaning) / float(self._step))
 
     def _latest_start(self, mode: Mode, flow: Flow, need: int) -> int | None:
         busy, span = self._busy[mode.unit], self._span(mode)

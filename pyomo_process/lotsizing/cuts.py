@@ -94,11 +94,12 @@ class Cutter:
                 family.firsts
             ]
             depths = (family.sides - supplied) / (end - family.firsts + 6) ** 2
-            for row in np.flatnonzero(family.sides - supplied > _VIOLATED * demands.weight.mean()):
+            violated = family.sides - supplied > _VIOLATED * demands.weight.mean()
+            for row in np.flatnonzero(violated).tolist():
                 first = family.firsts[row]
                 for key in (("l", end), ("k", first)) if first % 3 == turn % 3 else (("l", end),):
                     if key not in deepest or depths[row] > deepest[key][0]:
-                        deepest[key] = depths[row], family, int(row)
+                        deepest[key] = depths[row], family, row
         for family, row in {(f.end, row): (f, row) for _, f, row in deepest.values()}.values():
             by_start = np.zeros(len(starts), bool)
             among = family.arrivals

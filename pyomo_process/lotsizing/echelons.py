@@ -87,9 +87,14 @@ class _Survey:
             for flow, amount in balance.amounts(mode, time, size).items():
                 if flow.direction == "out" and flow.high:
                     end = time + round(flow.offset(mode) / balance.step)
-                    term = (amount, 1.0) if flow.variable else (size, flow.high)
+                    variable, factor = (amount, 1.0) if flow.variable else (size, flow.high)
                     arrival = Arrival(
-                        flow, end, start, *term, flow.high * largest[mode][mode.task, time]
+                        flow,
+                        end,
+                        start,
+                        variable,
+                        factor,
+                        flow.high * largest[mode][mode.task, time],
                     )
                     self._arrivals[flow.material].append(arrival)
                     for point in range(time, end):

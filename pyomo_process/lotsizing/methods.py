@@ -6,6 +6,7 @@ from dataclasses import replace
 from pyomo_process.blocks.runs import Run, batch_amounts, schedule_of
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Schedule
+from pyomo_process.schedule.costs import objective_of
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.job import Job
 
@@ -30,11 +31,10 @@ def solve(job: Job) -> None:
             # An empty batch may be what saves a changeover; the plan with it is then the better.
             incumbent.offer(_without_empty_batches(plant, schedule))
             incumbent.offer(schedule)
-        if math.isfinite(answer.bound):
-            proven = answer.result().status == "optimal" and incumbent.objective is not None
-            incumbent.raise_bound(
-                incumbent.objective if proven else round(answer.sense * answer.bound, 6)
-            )
+        if answer.result().status == "optimal" and answer.schedule is seen and seen:
+            incumbent.raise_bound(objective_of(plant, seen))
+        elif math.isfinite(answer.bound):
+            incumbent.raise_bound(round(answer.sense * answer.bound, 6))
 
     model_solver.solve(replace(job, budget=job.budget.part()), model, answer, pass_on)
     if answer.result().status == "infeasible":

@@ -28,7 +28,7 @@ from .echelons import KINDS, add_echelons
 from .root import as_row, separate
 from .timetable import LARGE, Timetable
 from .transformations import needless_variables
-from .windows import WITHOUT_HEURISTICS, Optimiser, relax_and_fix
+from .windows import WINDOW, WITHOUT_HEURISTICS, Optimiser, relax_and_fix
 
 
 def solve(job: Job, model: Any, answer: Answer, also: Any = None) -> None:
@@ -82,21 +82,27 @@ class _Run:
         options, budget = self._options, self.budget
         self._cut(budget.part(0.3))
         if options.heuristics and not self._answer.settled:
-            if not (self._large and self.exchange.best):
-                outcome = relax_and_fix(
-                    self._table, budget.part(0.2 if self.exchange.best else 0.8)
-                )
-                self._answer.raise_bound(outcome.bound)
-                self.exchange.offer(outcome)
+            self._relax_and_fix()
             if options.method != "auto" or (self._large and self.exchange.best):
                 self._improve(0, budget)
                 return
-            self._improve(0, budget.part(0.3), patience=3 if options.workers > 1 else 15)
+            if options.workers == 1:
+                self._improve(0, budget.part(0.3), patience=8)
         if options.heuristics and self.exchange.best:
             lean = WITHOUT_HEURISTICS | dict(options.solver_options)
             options = replace(options, solver_options=lean)
         if not self._answer.settled:
             self.exchange.optimise(budget, options)
+
+    def _relax_and_fix(self) -> None:
+        """A plan is worth much time, but a second one little."""
+        one_window = self._options.method == "auto" and len(self._table.starts.column) <= WINDOW
+        if not (one_window or (self._large and self.exchange.best)):
+            outcome = relax_and_fix(
+                self._table, self.budget.part(0.2 if self.exchange.best else 0.8)
+            )
+            self._answer.raise_bound(outcome.bound)
+            self.exchange.offer(outcome)
 
     def _help(self, number: int) -> None:
         while not (self.exchange.best or self.budget.spent):

@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from numbers import Real
 from typing import Any, NamedTuple
 
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core.expr.numvalue import as_numeric
 
 from pyomo_process.blocks.mpsp import MPSPData
 
@@ -32,11 +32,7 @@ class Outside:
             if not tank.unlimited:
                 self._add_limits(balance, name, tank.initial)
         for (name, time), movement in balance.movements.items():
-            most = (
-                movement
-                if isinstance(movement, Real)
-                else compute_bounds_on_expr(movement, True)[1]
-            )
+            most = compute_bounds_on_expr(as_numeric(movement), ignore_fixed=True)[1]
             if most is None:
                 self.floors.pop(name, None)
             elif most > 0:

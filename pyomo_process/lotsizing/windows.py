@@ -15,7 +15,9 @@ from pyomo_process.solving.parts import Parts
 
 from .timetable import LARGE, Timetable
 
-WITHOUT_HEURISTICS = {
+WINDOW = 150
+"""Binaries that relax-and-fix settles at a time."""
+WITHOUT_HEURISTICS: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
@@ -32,10 +34,10 @@ def relax_and_fix(table: Timetable, budget: Budget) -> Outcome:
     program = table.matrix.program
     columns = np.append(table.starts.column, table.leaves.column)
     times = np.append(table.starts.time, table.leaves.time)
-    width = max(4, round(150 * table.last / max(len(columns), 1)))
+    width = max(4, round(WINDOW * table.last / max(len(columns), 1)))
     stride, first, end, values = (2 * width + 2) // 3, 0, width, np.zeros(len(program.costs))
     while not budget.spent:
-        fixed = {int(column): round(values[column]) for column in columns[times < first]}
+        fixed = {int(column): round(float(values[column])) for column in columns[times < first]}
         options = _QUICK | {"mip_rel_gap": 0.005, "mip_max_nodes": 200}
         windows_left = 1 + max(0, math.ceil((table.last - end) / stride))
         relaxed = columns[times >= end].tolist()

@@ -72,7 +72,7 @@ class Charts:
         decade = 10 ** math.floor(math.log10(self._span / most))
         step = next(decade * size for size in (1, 2, 5, 10) if self._span / (decade * size) <= most)
         for time in count(0, step):
-            if time > 0.98 * self._span:
+            if time > (0.93 if self._plant.start else 0.98) * self._span:
                 return
             yield Tick(self.left(time), brief(time), self.date(time))
 

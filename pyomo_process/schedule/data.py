@@ -94,7 +94,9 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The most by which a better schedule could undercut this one, as a share of it."""
+        """The most by which a better schedule could beat this one, as a share of it."""
         if self.objective is None or self.bound is None:
             return None
-        return abs((self.objective - self.bound) / self.objective) if self.objective else 0.0
+        if self.objective == 0:
+            return None if self.bound else 0.0
+        return abs((self.objective - self.bound) / self.objective)
