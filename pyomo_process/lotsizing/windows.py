@@ -25,7 +25,7 @@ WITHOUT_HEURISTICS: dict[str, Any] = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 """With the cuts and a good plan, HiGHS's sub-MIPs and restarts only delay its proof."""
-_QUICK = WITHOUT_HEURISTICS | {"mip_rel_gap": 1e-4}
+_QUICK: dict[str, Any] = WITHOUT_HEURISTICS | {"mip_rel_gap": 1e-4}
 
 
 def relax_and_fix(table: Timetable, budget: Budget) -> Outcome:

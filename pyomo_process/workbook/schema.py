@@ -73,7 +73,8 @@ SETTING_ROWS = (
     Column("Time unit", "time_unit", one_of(*TIME_UNITS), "The unit of all times.", "h"),
     Column("Start", "start", DATE,
            "The date of time 0. With it, a time may be a date.", "no dates"),
-    Column("Horizon", "horizon", MOMENT, "When all must be over. Lot sizing needs one.", "no limit"),
+    Column("Horizon", "horizon", MOMENT,
+           "When all must be over. Lot sizing needs one.", "no limit"),
     Column("Time step", "time_step", NUMBER,
            "The length of a period. All other times must be multiples of it.", "1"),
 )  # fmt: skip
