@@ -38,7 +38,7 @@ def relax_and_fix(table: Timetable, budget: Budget) -> Outcome:
     stride, first, end, values = (2 * width + 2) // 3, 0, width, np.zeros(len(program.costs))
     while not budget.spent:
         fixed = {int(column): round(float(values[column])) for column in columns[times < first]}
-        options = _QUICK | {"mip_rel_gap": 0.005, "mip_max_nodes": 200}
+        options: dict[str, Any] = _QUICK | {"mip_rel_gap": 0.005, "mip_max_nodes": 200}
         windows_left = 1 + max(0, math.ceil((table.last - end) / stride))
         relaxed = columns[times >= end].tolist()
         outcome = program.minimise(
