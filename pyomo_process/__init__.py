@@ -16,7 +16,22 @@ from .api import (
     write_result,
 )
 from .blocks import MPSP, Batching, Cleaning, STNBalance, STNUnit, Storage
-from .plant import Changeover, Flow, InputError, Material, Mode, Order, Period, Plant, Receipt, Unit
+from .plant import (
+    Changeover,
+    Downtime,
+    Fixed,
+    Flow,
+    InputError,
+    Material,
+    Mode,
+    Need,
+    Order,
+    Period,
+    Plant,
+    Receipt,
+    Resource,
+    Unit,
+)
 from .schedule import Result, Schedule, Violation, check
 
 __all__ = [
@@ -24,14 +39,18 @@ __all__ = [
     "Batching",
     "Changeover",
     "Cleaning",
+    "Downtime",
+    "Fixed",
     "Flow",
     "InputError",
     "Material",
     "Mode",
+    "Need",
     "Order",
     "Period",
     "Plant",
     "Receipt",
+    "Resource",
     "Result",
     "STNBalance",
     "STNUnit",

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .files import PathLike
-from .plant import Plant
+from .plant import InputError, Plant
 from .plant.assembly import Record, assemble
+from .plant.copies import with_copies
 from .plant.validation import ensure_sound, validate
 from .problems import PROBLEMS
 from .schedule import Result, Schedule
@@ -80,16 +81,18 @@ def solve(
     workers: int | None = None,
     iterations: int | None = None,
     solver: str | None = None,
+    start_from: Schedule | None = None,
     progress: Progress | None = None,
     callback: Callback | None = None,
 ) -> Result:
-    """Find a short schedule, and a bound on how short any can be.
+    """Find a good schedule, and a bound on how good any can be.
 
     Ends at the time limit in seconds, on a proof, or on Ctrl-C, with the best checked schedule.
     `workers` defaults to all cores. `iterations` limits each worker's moves; a solve that ends on
     it repeats exactly with the same seed and workers. `solver` names a Pyomo solver for the method
-    `milp`. `progress` is called several times a second with the result so far. `callback` is called
-    with each improved result, and ends the solve by returning True.
+    `milp`. The result is no worse than a sound schedule to `start_from`. `progress` is called
+    several times a second with the result so far. `callback` is called with each improved result,
+    and ends the solve by returning True.
     """
     validate(plant)
     problem = PROBLEMS[plant.problem]
@@ -104,8 +107,13 @@ def solve(
         progress=progress,
         callback=callback,
     )
+    if not isinstance(start_from, Schedule | None):
+        raise InputError(f"start_from must be a Schedule, not a {type(start_from).__name__}.")
+    plant = with_copies(plant)
     job = Job(plant, options, Budget(time_limit), Incumbent(plant))
     problem.prepare(job)
+    if start_from:
+        job.incumbent.start_from(start_from)
     work = partial(problem.module("methods").solve, job)
     return supervise(work, job.incumbent, job.budget, options)[0]
 
@@ -138,7 +146,7 @@ def write_result(plant: Plant, result: Result, folder: PathLike) -> list[Path]:
     """Write `schedule.json`, `schedule.xlsx` and `report.html`, and return their paths."""
     from .report.outputs import write_outputs
 
-    return write_outputs(plant, result, Path(folder))
+    return write_outputs(with_copies(plant), result, Path(folder))
 
 
 def transformation_coefficients(plant: Plant) -> dict[tuple[str, str], tuple[float, float]]:

@@ -17,15 +17,19 @@ from .console import notes_shown, progress_shown, say, standing
 from .files import write_atomically
 from .plant import InputError, Plant
 from .plant.assembly import assemble
+from .plant.copies import with_copies
 from .plant.faults import did_you_mean
 from .problems import PROBLEMS
 from .report.figures import verdict
 from .report.outputs import FILE_NAMES
 from .samples import EXAMPLES
 from .schedule.costs import objective_of
+from .schedule.violation import figure
+from .schedule.waits import late_orders
 from .solving.options import DEFAULT_TIME_LIMIT
 
 NO_SOUND_SCHEDULE, BAD_INPUT = 1, 2
+_MOST_LATE_ORDERS = 10
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -79,11 +83,18 @@ def solve(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Threads.", show_default="all cores")
     ] = None,
+    start_from: Annotated[
+        Path | None,
+        typer.Option(metavar="SCHEDULE", help="A schedule.json or schedule.xlsx to improve."),
+    ] = None,
 ) -> None:
     """Write schedule.json, schedule.xlsx and report.html. Ctrl-C keeps the best so far."""
     with _clear_errors():
         plant = api.read_plant(source)
+        start = api.read_schedule(plant, start_from) if start_from else None
         _ensure_writable(out, source)
+        if start_from:
+            _keep_a_copy(start_from, out)
         if time_limit > 0:
             # Starting and reading count, but must leave a short limit most of its time.
             time_limit -= min(time.process_time(), time_limit / 5)
@@ -95,10 +106,12 @@ def solve(
                 solver=solver,
                 seed=seed,
                 workers=workers,
+                start_from=start,
                 progress=progress,
             )
         figures = f", {standing(result, plant)}" if result.schedule else ""
         say(f"{plant.name}: {result.status}{figures}.\n{verdict(plant, result)}")
+        _name_late_orders(plant, result)
         paths = api.write_result(plant, result, out)
     say(f"Wrote {', '.join(map(str, paths))}")
     if not result.schedule:
@@ -206,6 +219,21 @@ def _ensure_writable(folder: Path, source: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(folder)) from error
+
+
+def _keep_a_copy(path: Path, folder: Path) -> None:
+    """Of a schedule to start from, if the results will take its place."""
+    if any((folder / name).exists() and (folder / name).samefile(path) for name in FILE_NAMES):
+        write_atomically(copy := folder / f"schedule-before{path.suffix}", path.read_bytes())
+        say(f"The results will replace {path}, so it is kept as {copy}.", aside=True)
+
+
+def _name_late_orders(plant: Plant, result: schedule.Result) -> None:
+    late = late_orders(with_copies(plant), result.schedule) if result.schedule else []
+    for order, time, cause in sorted(late, key=lambda each: -each.late_by)[:_MOST_LATE_ORDERS]:
+        say(f"Order {order} is {figure(time)} {plant.time_unit} late. It waited for {cause}.")
+    if len(late) > _MOST_LATE_ORDERS:
+        say(f"The report names all {len(late)} late orders.")
 
 
 def _write_workbook(plant: Plant, file: Path, force: bool) -> None:

@@ -83,7 +83,8 @@ def _solver(seconds: float, workers: int) -> cp_model.CpSolver:
 def _least_workload(plant: Plant) -> Counter:
     encoding = Encoding(plant, find_trains(plant, Budget(), spare=0))
     batching = TrainBatching(encoding, Caution(reserve=2), np.ones(len(encoding.trains)))
-    trains = [encoding.trains[entry.variant] for entry in batching.solve(Budget())]
+    groups = batching.solve(Budget())
+    trains = [encoding.trains[variant] for variant, _, count in groups for _ in range(count)]
     return Counter(mode.task for train in trains for mode, _ in train.members)
 
 

@@ -32,7 +32,7 @@ def _first_worker(job: Job, search: Search, budget: Budget, exact: bool) -> None
     # A schedule to show comes before a bound.
     least, most = budget.part(0.1, at_most=0.3), budget.part(0.3, at_most=1)
     search.work(0, until=lambda: most.spent or (least.spent and incumbent.schedule is not None))
-    if incumbent.bound is None:
+    if not incumbent.least_makespan:
         prove_bound(plant, budget.part(0.5, at_most=20), incumbent)
     if exact:
         settle(plant, budget.part(0.2), incumbent, _TINY_MODEL)

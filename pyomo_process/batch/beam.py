@@ -45,7 +45,7 @@ def settle_batching(job: Job, budget: Budget, operations: Operations) -> None:
     """For a job that is about this batching alone: what the tree proves then holds for the job."""
     beam = improve(job, budget, operations)
     if beam.exhausted and beam.best < math.inf:
-        job.incumbent.raise_bound(beam.best)
+        job.incumbent.raise_makespan(beam.best)
     elif beam.exhausted:
         job.incumbent.prove_infeasible("The batching has no schedule, as branch and bound shows.")
 

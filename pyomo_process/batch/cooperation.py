@@ -17,6 +17,7 @@ from .annealing import anneal
 from .bound import prove_bound
 from .branching.beam import SMALL
 from .disjunctive import DisjunctiveData
+from .features import has_site_rules
 from .model import build_model, minimises
 from .operations import Operations
 
@@ -25,13 +26,13 @@ _USE_THE_MILP = "SolverFactory('process') and 'process.milp' honour every linear
 
 
 def solve_scheduling(job: Job, model: Any, block: Any, answer: Answer) -> None:
-    options, incumbent = job.options, job.incumbent
+    options, incumbent, aim = job.options, job.incumbent, job.plant.objective
     with_milp = options.method in ("auto", "milp")
-    for_makespan = any(minimises(model, each.makespan) for each in (block, block.parent_block()))
-    if not (with_milp or for_makespan):
-        raise InputError(
-            f"The method {options.method} only minimises the makespan. {_USE_THE_MILP}"
-        )
+    for_the_plant = any(
+        minimises(model, each.component(aim)) for each in (block, block.parent_block())
+    )
+    if not (with_milp or for_the_plant):
+        raise InputError(f"The method {options.method} only minimises the {aim}. {_USE_THE_MILP}")
     exchange = Exchange(model, answer, block, incumbent if options.heuristics else None)
     same_rules = not block.seal.loosened(block)
     # Completing a schedule to a solution of the disjunctions is slow.
@@ -42,7 +43,7 @@ def solve_scheduling(job: Job, model: Any, block: Any, answer: Answer) -> None:
         exchange.relay(job.budget)
         if same_rules and (result := incumbent.result()).status == "infeasible":
             answer.raise_bound(math.inf, result.reason)
-        elif same_rules and for_makespan and result.bound is not None:
+        elif same_rules and for_the_plant and result.bound is not None:
             answer.raise_bound(result.bound)
         return answer.settled
 
@@ -77,6 +78,10 @@ def schedule_batching(job: Job, budget: Budget, operations: Operations) -> None:
         prove_bound(job.plant, budget.part(0.1, at_most=20), job.incumbent)
         beam.settle_batching(job, budget, operations)
         return
-    if job.options.method == "auto" and len(operations.by_name) <= SMALL:
+    if (
+        job.options.method == "auto"
+        and len(operations.by_name) <= SMALL
+        and not has_site_rules(job.plant)
+    ):
         beam.settle_batching(job, budget.part(0.2), operations)
     anneal(job, budget, operations)

@@ -11,12 +11,13 @@ import numpy as np
 import pyomo.core as pyo
 
 from pyomo_process.blocks.batching import Tally
-from pyomo_process.blocks.runs import ValueOf
+from pyomo_process.blocks.runs import Names, ValueOf
 from pyomo_process.solving.highs import Vector
 from pyomo_process.solving.matrix import evaluate
 
 from .cautions import Caution, recycled_materials
 from .operations import Kind, Operation, Operations
+from .pinned import fixed_of, is_running
 from .trains import Train, tied_materials
 
 
@@ -46,7 +47,11 @@ class Cover:
             for index, (mode, _) in enumerate(train.members):
                 flows = shape.tasks[index].flows
                 amounts = {flow: self._total(variant, shape.amounts[index, flow]) for flow in flows}
-                tally.add(mode, count, self._total(variant, shape.sizes[index]), amounts)
+                if not is_running(mode):
+                    tally.add(mode, count, self._total(variant, shape.sizes[index]), amounts)
+        for fixed in self._plant.fixed:
+            holders = [model.count[n] for n, train in enumerate(trains) if fixed in train.fixed]
+            model.rules.add(sum(holders) == 1 if holders else pyo.Constraint.Infeasible)
         for equation in batching.equations(tally):
             model.rules.add(equation)
         self._keep_reserves(caution.reserve)
@@ -55,7 +60,9 @@ class Cover:
         return sum(float(r) * total for r, total in zip(rates, self._totals[variant], strict=True))
 
     def _tank_limits(self, train: Train, caution: Caution) -> Iterator[tuple[Vector, float, float]]:
-        for (_, flow), rates in train.shape.amounts.items() if caution.fit_tanks else ():
+        for (_, flow), rates in (
+            train.shape.amounts.items() if caution.fit_tanks and not train.fixed else ()
+        ):
             tank = self._plant.materials[flow.material]
             if 0 < tank.capacity - tank.floor < math.inf:
                 yield rates, 0.0, tank.capacity - tank.floor
@@ -82,8 +89,8 @@ class Cover:
                 if point is None or not (options := self._options(train, point, pinned)):
                     return None
                 counts[options, tuple(np.round(point, 11))] += count
-        numbers: Counter[str] = Counter()
-        kinds = (_kind(*key, count, numbers) for key, count in counts.items())
+        names = Names(self._plant)
+        kinds = (_kind(*key, count, names) for key, count in counts.items())
         return Operations(self._plant, tuple(kinds))
 
     def _coordinates(self, variant: int, count: int, value_of: ValueOf) -> Vector | None:
@@ -122,16 +129,13 @@ class Cover:
         )
 
 
-def _kind(
-    trains: Sequence[Train], point: Sequence[float], count: int, numbers: Counter[str]
-) -> Kind:
+def _kind(trains: Sequence[Train], point: Sequence[float], count: int, names: Names) -> Kind:
     shape, centre = copy(trains[0].shape), np.array(point)
 
     def operation(index: int) -> Operation:
-        task = shape.tasks[index].name
-        numbers[task] += 1
         modes = tuple(dict.fromkeys(train.members[index][0] for train in trains))
-        return Operation(f"{task}-{numbers[task]}", modes, *shape.member(index, centre))
+        name = fixed.id if (fixed := fixed_of(modes[0])) else names.next(modes[0].task)
+        return Operation(name, modes, *shape.member(index, centre))
 
     copies = tuple(tuple(map(operation, range(len(shape.tasks)))) for _ in range(count))
     return Kind(tuple(replace(train, shape=shape, centre=centre) for train in trains), copies)

@@ -8,14 +8,19 @@ from typing import Any
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.incumbent import Incumbent
+from pyomo_process.solving.job import Job, Options
 from pyomo_process.solving.matrix import Matrix, active_objective
 
 from .branching.beam import Beam
 from .cautions import Caution
 from .cover import Cover
+from .features import has_site_rules
 from .lead_times import earliest_starts
 from .model import batching_of, minimises, tasks_with_chosen_units
 from .operations import Operations
+from .search.rounds import Search
+from .search.spaces import FixedBatching
 from .trains import Train, find_trains
 
 _CAUTIONS = (
@@ -29,6 +34,7 @@ _CAUTIONS = (
 MOST_OPERATIONS = 2000
 UNBOUNDED = "The objective has no limit. Give the plant a Horizon, or bound the batches or stocks."
 _NODES = 500
+_MOVES_PER_OPERATION = 500
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,23 @@ def decompose(model: Any, budget: Budget) -> Decomposition | None:
     best = None
     for candidate in batchings(model, budget):
         best = best or candidate
-        if schedule := Beam(candidate.operations, seed=0).first_schedule(budget.part(0.5)):
+        if schedule := _first_schedule(candidate.operations, budget.part(0.5)):
             return Decomposition(candidate.operations, candidate.solution, schedule)
     return best
+
+
+def _first_schedule(operations: Operations, budget: Budget) -> Schedule | None:
+    if not has_site_rules(plant := operations.plant):
+        return Beam(operations, seed=0).first_schedule(budget)
+    moves = _MOVES_PER_OPERATION * (len(operations.by_name) + 10)
+    job = Job(
+        plant,
+        Options(method="anneal", seed=0, workers=1, iterations=moves),
+        budget,
+        Incumbent(plant),
+    )
+    Search(job, FixedBatching(operations), budget).run()
+    return job.incumbent.schedule
 
 
 def batchings(model: Any, budget: Budget) -> Iterator[Decomposition]:
@@ -81,7 +101,9 @@ def _choices_of_trains(plant: Plant, budget: Budget) -> Iterator[list[Train]]:
     heads, known = earliest_starts(plant), -1
     for spare in (0, 1):
         trains = find_trains(plant, budget.part(0.3), spare)
-        trains = [train for train in trains if all(heads[m] < math.inf for m, _ in train.members)]
+        trains = [
+            train for train in trains if all(heads.get(m, 0) < math.inf for m, _ in train.members)
+        ]
         if len(trains) > known:
             yield trains
         known = len(trains)

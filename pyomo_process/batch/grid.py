@@ -2,19 +2,18 @@
 within its reach."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from pyomo_process.blocks import STNBalance
 from pyomo_process.blocks.batching import Tally
-from pyomo_process.blocks.grids import add_ending, add_units
-from pyomo_process.blocks.runs import ValueOf, schedule_of
+from pyomo_process.blocks.grids import add_ending, add_resources, add_units
+from pyomo_process.blocks.runs import Frame, ValueOf, ending_soonest
 from pyomo_process.plant import Mode, Plant
 from pyomo_process.schedule import Schedule
 
+from .grid_stock import add_stock
 from .lead_times import earliest_starts
 
 Grid: Any
@@ -40,39 +39,35 @@ class GridData(BlockData):
     done[t]   binary, rising to 1: all is over by grid point t;  work_left(t) + done[t] <= 1
     makespan = step * sum of (1 - done[t])
     an order leaves stock at its Due, or else where `done` rises
+    leaves[order, t]   binary, for the objective tardiness: the order leaves at t
+    resource_limit[resource, t]   the needs in period t are within the capacity
     """
 
     def build(self, plant: Plant, step: float, horizon: float) -> None:
         self.plant, self.step = plant, step
+        self.last = math.floor(horizon / step + 1e-6)
         add_units(self, plant, step, max(horizon, step / 2), _first_starts(plant, horizon))
-        rises = add_ending(self, math.floor(horizon / step + 1e-6))
+        add_resources(self, plant, step, self.last)
+        rises = add_ending(self, self.last)
         self.makespan = pyo.Expression(expr=step * sum(1 - done for done in self.done.values()))
-        self._add_balance(rises)
+        add_stock(self, rises)
+        self._fix_fractions()
 
-    def _add_balance(self, rises: list[Any]) -> None:
-        plant, last = self.plant, len(rises) - 1
-        leaving: dict[tuple[str, int], Any] = defaultdict(float)
-        beyond: dict[str, float] = defaultdict(float)
-        for order in plant.orders.values():
-            if order.due is None:
-                for time, rise in enumerate(rises):
-                    leaving[order.material, time] -= order.quantity * rise
-            elif (time := round(order.due / self.step)) <= last:
-                leaving[order.material, time] -= order.quantity
-            else:
-                beyond[order.material] += order.quantity
-        self.balance = STNBalance()
-        self.balance.build(
-            self.units, flows=plant.flows(), materials=plant.materials, movements=leaving
-        )
-        for name, quantity in beyond.items():
-            if not (tank := plant.materials[name]).unlimited:
-                self.ending.add(self.balance.stock[name, last] >= tank.safety_stock + quantity)
+    def _fix_fractions(self) -> None:
+        self.given_fractions = pyo.ConstraintList()
+        for unit in self.units.values():
+            for (task, time), batch in unit.pinned.items():
+                amounts = self.balance.amounts(unit.modes[task], time, unit.size[task, time])
+                for flow, amount in amounts.items():
+                    if flow.variable and (share := batch.fraction(flow)) is not None:
+                        given = share * batch.size
+                        self.given_fractions.add((given - 1e-7, amount, given + 1e-7))
 
     def tally(self) -> Tally:
         tally = Tally()
         for mode, time, start, size in self.balance.batches():
-            tally.add(mode, start, size, self.balance.amounts(mode, time, size))
+            if time >= 0:
+                tally.add(mode, start, size, self.balance.amounts(mode, time, size))
         return tally
 
     def decisions(self, schedule: Schedule) -> list[tuple[Any, float]] | None:
@@ -80,4 +75,14 @@ class GridData(BlockData):
         return starts
 
     def schedule(self, value_of: ValueOf) -> Schedule:
-        return schedule_of(self.plant, self.balance.runs(value_of))
+        leaving = (key for key, chosen in self.leaves.items() if value_of(chosen) > 0.5)
+        first_cleanings = {
+            name: self.step
+            * min((t for t, x in unit.chosen_cleanings if value_of(x) > 0.5), default=0)
+            for name, unit in self.units.items()
+            if (task := self.plant.units[name].last_task)
+            and self.plant.needs_of(unit.modes[task], "cleaning")
+        }
+        ending = self.step * sum(value_of(done) < 0.5 for done in self.done.values())
+        frame = Frame({name: time * self.step for name, time in leaving}, first_cleanings, ending)
+        return ending_soonest(self.plant, self.balance.runs(value_of), frame)

@@ -6,18 +6,23 @@ from pyomo_process.solving.job import Job
 
 from . import beam, milp
 from .annealing import anneal
+from .features import ensure_fit_for_beam, has_site_rules
 from .model import build_model
 from .search.compiling import compile_kernel
 from .trimming import trim
 
 
 def prepare(job: Job) -> None:
-    if job.options.heuristics and job.options.method != "beam":
-        job.budget.refund(compile_kernel())
+    if job.options.method == "beam":
+        ensure_fit_for_beam(job.plant)
+    elif job.options.heuristics or has_site_rules(job.plant):
+        job.budget.refund(compile_kernel(job.plant))
 
 
 def solve(job: Job) -> None:
     plant, options = job.plant, job.options
+    if plant.objective == "tardiness":
+        job.incumbent.raise_bound(0.0)
     if not check(plant, nothing := schedule_of(plant, [])):
         job.incumbent.offer(nothing)
         job.incumbent.raise_bound(0.0)

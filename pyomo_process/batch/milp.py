@@ -9,6 +9,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from pyomo_process.schedule import Schedule
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.job import Job
@@ -17,9 +18,11 @@ from .annealing import anneal
 from .bound import prove_bound
 from .cooperation import solve_scheduling
 from .decomposition import decompose
+from .exact import conclude, longest_of_interest
 from .grid import count_binaries
 from .model import batching_of, is_plain
-from .time_step import time_step
+from .operations import Operations
+from .time_step import exact_step, time_step
 from .transformations import add_disjunctive, add_grid, room_for
 
 _log = logging.getLogger("pyomo_process")
@@ -38,7 +41,7 @@ def solve(job: Job, budget: Budget, model: Any) -> None:
     if decomposition and decomposition.schedule and job.options.heuristics:
         incumbent.suggest(decomposition.schedule)
     operations = decomposition.operations if decomposition and not is_plain(model) else None
-    horizon = room_for(decomposition) if decomposition else 3 * (incumbent.bound or 1.0)
+    horizon = room_for(decomposition) if decomposition else 3 * (incumbent.least_makespan or 1.0)
     horizon = horizon if plant.horizon is None else min(horizon, plant.horizon)
     step = time_step(plant) if batching_of(model).by_unit else None
     if step and count_binaries(plant, step, horizon) <= MOST_BINARIES:
@@ -50,11 +53,11 @@ def solve(job: Job, budget: Budget, model: Any) -> None:
             # A shorter schedule allows a smaller grid.
             anneal(job, budget.part(0.1, at_most=2), operations)
         if not incumbent.settled:
-            horizon = incumbent.objective or horizon
-            add_grid(model, step, horizon, operations)
-            _draw_conclusions(job, _solve(job, model), step, horizon)
+            _solve_the_grid(job, model, operations, step, horizon)
     elif decomposition and len(decomposition.operations.by_name) <= _MOST_OPERATIONS:
-        add_disjunctive(model, decomposition, incumbent.objective)
+        add_disjunctive(
+            model, decomposition, incumbent.objective if plant.objective == "makespan" else None
+        )
         _solve(job, model)
     elif operations or is_plain(model):
         _log.warning("The plant is too large for a MILP solver, so the search works alone.")
@@ -68,9 +71,17 @@ def _solve(job: Job, model: Any) -> Answer:
     return answer
 
 
-def _draw_conclusions(job: Job, answer: Answer, step: float, horizon: float) -> None:
-    if answer.bound > 0:
-        beyond = math.floor(horizon / step + 1e-6) + 1
-        job.incumbent.raise_bound(
-            round(step * math.ceil(min(answer.bound / step, beyond) - 1e-4), 9)
-        )
+def _solve_the_grid(
+    job: Job, model: Any, operations: Operations | None, step: float, horizon: float
+) -> None:
+    plant, incumbent, enough = job.plant, job.incumbent, False
+    if plant.objective == "makespan":
+        horizon = incumbent.objective or horizon
+    else:
+        # A modeller's constraints may call for batches after the last delivery.
+        whole = longest_of_interest(plant, incumbent.objective if is_plain(model) else None, step)
+        enough = whole < math.inf and count_binaries(plant, step, whole) <= MOST_BINARIES
+        horizon = whole if enough else max(horizon, (incumbent.schedule or Schedule()).makespan)
+    add_grid(model, step, horizon, operations)
+    if (bound := _solve(job, model).bound) > 0 and exact_step(plant):
+        conclude(plant, incumbent, bound, horizon, enough=enough)

@@ -9,6 +9,7 @@ import pyomo.core as pyo
 
 from pyomo_process.plant import InputError
 from pyomo_process.schedule import Schedule
+from pyomo_process.schedule.costs import objective_of
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
@@ -43,15 +44,15 @@ def remember(model: Any, schedule: Schedule) -> None:
 class _Untransformed:
     """The model stands for its whole plant, and its constraints narrow the batching.
 
-    The workload is only a means to a short makespan, so that takes its place. An objective of the
-    modeller's own comes first, and the makespan second.
+    The workload is only a means to the plant's objective, so that takes its place. An objective of
+    the modeller's own comes first, and the plant's second.
     """
 
     def __init__(self, job: Job, model: Any, answer: Answer) -> None:
         self._job, self._model, self._answer = job, model, answer
         self._batching = batching_of(model)
         ensure_whole(self._batching)
-        self._for_makespan = minimises(model, self._batching.workload)
+        self._for_the_plant = minimises(model, self._batching.workload)
         self._cost = answer.sense * active_objective(model).expr
         self._kept: Schedule | None = None
 
@@ -62,7 +63,7 @@ class _Untransformed:
             outcome = matrix.program.minimise(job.budget.part(0.2), mip_max_nodes=2000)
             if outcome.unbounded:
                 raise InputError(UNBOUNDED)
-            if outcome.infeasible or not self._for_makespan:
+            if outcome.infeasible or not self._for_the_plant:
                 answer.raise_bound(outcome.bound + matrix.offset)
             if answer.settled:
                 return
@@ -74,9 +75,9 @@ class _Untransformed:
         model, method, budget = self._model, job.options.method, job.budget
         if is_plain(model):
             methods.solve(job)
-        elif self._for_makespan and method == "beam":
+        elif self._for_the_plant and method == "beam":
             beam.solve(job, budget, model)
-        elif self._for_makespan and method != "anneal":
+        elif self._for_the_plant and method != "anneal":
             milp.solve(job, budget, model.clone())
         else:
             self._decompose(job)
@@ -91,7 +92,7 @@ class _Untransformed:
             self._solve_the_grid(job)
         if decomposition is None:
             job.incumbent.obstacle = "No batching was found in time that keeps your constraints."
-        elif self._for_makespan:
+        elif self._for_the_plant:
             anneal(job, job.budget, decomposition.operations)
         elif self._answer.cost >= cost - 1e-6 and self._answer.bound < math.inf:
             schedule_batching(job, job.budget, decomposition.operations)
@@ -115,9 +116,9 @@ class _Untransformed:
         if result.schedule and result.schedule is not self._kept:
             self._kept = result.schedule
             self._keep(result.schedule)
-        if self._for_makespan and result.status == "infeasible":
+        if self._for_the_plant and result.status == "infeasible":
             self._answer.raise_bound(math.inf, result.reason)
-        elif self._for_makespan and result.bound is not None:
+        elif self._for_the_plant and result.bound is not None:
             self._answer.raise_bound(result.bound)
         return False
 
@@ -128,5 +129,6 @@ class _Untransformed:
             totals.rules.add(equation)
         matrix = Matrix(self._model, totals, cost=self._cost)
         if (outcome := matrix.program.minimise(Budget(), mip_max_nodes=2000)).found:
-            cost = schedule.makespan if self._for_makespan else matrix.cost(outcome.values)
+            own = objective_of(self._job.plant, schedule)
+            cost = own if self._for_the_plant else matrix.cost(outcome.values)
             self._answer.offer(cost, matrix.paired(outcome.values), schedule)

@@ -5,16 +5,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from pyomo_process.blocks.runs import Run, schedule_of
+from pyomo_process.blocks.runs import Frame, Place, Run, ending_soonest
 from pyomo_process.blocks.sequencing import changeover_time
 from pyomo_process.plant import Flow, Mode, Plant
 from pyomo_process.schedule import Schedule
 
+from .pinned import is_past
 from .shapes import Shape
 from .trains import Train, tied_materials
 
-Timing = Mapping[str, tuple[Mode, float]]
-"""Each operation's mode and start, by name."""
+Timing = Mapping[str, Place]
+"""By the operation's name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +75,13 @@ class Operations:
                 watched = not (
                     flow.material in tied or self.plant.materials[flow.material].unlimited
                 )
-                if watched and amount > 1e-9:
+                if watched and amount > 1e-9 and not is_past(operation.modes[0], flow):
                     tanks[flow.material].append((operation, flow))
         return dict(tanks)
 
     def longest_needed(self) -> float:
-        """If the operations can be scheduled at all, then also within this time."""
+        """If the operations can be scheduled at all, then also within this time. With a repeating
+        Downtime, it is only likely."""
         modes = {mode for operation in self.by_name.values() for mode in operation.modes}
         spans = {}
         for mode in modes:
@@ -89,28 +91,33 @@ class Operations:
             spans[mode] = mode.duration + max(
                 mode.cleaning, *(t for t in changes if t < float("inf")), 0
             )
-        last_due = max((order.due or 0 for order in self.plant.orders.values()), default=0)
-        return last_due + sum(
-            max(spans[mode] for mode in each.modes) for each in self.by_name.values()
+        plant = self.plant
+        events = [
+            *(order.due or 0 for order in plant.orders.values()),
+            *(receipt.time for receipt in plant.receipts),
+            *(batch.start + batch.cleaning for batch in plant.fixed),
+            *(row.to_time for row in plant.downtime),
+        ]
+        rest = max((tank.quarantine for tank in plant.materials.values()), default=0)
+        first_cleaning = max(spans.values(), default=0) * any(
+            u.last_task for u in plant.units.values()
         )
+        work = sum(rest + max(spans[mode] for mode in each.modes) for each in self.by_name.values())
+        shifts = max((row.repeat_every or 0 for row in plant.downtime), default=0)
+        return max([0, *events]) + rest + first_cleaning + (3 * work + shifts if shifts else work)
 
-    def schedule(self, timing: Timing) -> Schedule:
-        runs = (Run(*timing[n], each.size, each.amounts, n) for n, each in self.by_name.items())
-        return schedule_of(self.plant, runs)
+    def schedule(self, timing: Timing, frame: Frame = Frame()) -> Schedule:  # noqa: B008
+        runs = [Run.at(timing[n], each.size, each.amounts, n) for n, each in self.by_name.items()]
+        return ending_soonest(self.plant, runs, frame)
 
     def timing_of(self, schedule: Schedule) -> Timing | None:
         """None for a schedule of other batches."""
         timing = {}
         for batch in schedule.batches:
-            operation, mode = (
-                self.by_name.get(batch.id),
-                self.plant.tasks[batch.task].modes[batch.unit],
-            )
-            if (
-                not operation
-                or mode not in operation.modes
-                or abs(batch.size - operation.size) > 1e-6
-            ):
+            if not (operation := self.by_name.get(batch.id)):
                 return None
-            timing[batch.id] = mode, batch.start
+            modes = (m for m in operation.modes if (m.task, m.unit) == (batch.task, batch.unit))
+            if not (mode := next(modes, None)) or abs(batch.size - operation.size) > 1e-6:
+                return None
+            timing[batch.id] = Place(mode, batch.start, batch.end)
         return timing if len(timing) == len(self.by_name) else None

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_process.plant import Flow, Plant, Task
+from pyomo_process.plant import Fixed, Flow, Plant, Task
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.highs import Program, Vector
 
 Junction = frozenset[tuple[int, Flow]]
 """The members' flows of one unstorable material at one instant."""
 Ranges = tuple[tuple[float, float], ...]
+Pins = tuple[Fixed | None, ...]
 
 
 class Limit(NamedTuple):
@@ -29,8 +30,9 @@ class Limit(NamedTuple):
 class Shape:
     """What trains have in common that differ only in their units."""
 
-    def __init__(self, tasks: Sequence[Task], junctions: frozenset[Junction]) -> None:
+    def __init__(self, tasks: Sequence[Task], junctions: frozenset[Junction], fixed: Pins) -> None:
         self.tasks, self.junctions = tasks, junctions
+        self._given, self._derived = _given_fractions(tasks, fixed)
         flows = [(index, flow) for index, task in enumerate(tasks) for flow in task.flows]
         variable = [pair for pair in flows if pair[1].variable]
         unknowns = np.eye(len(tasks) + len(variable))
@@ -41,6 +43,7 @@ class Shape:
             for index, task in enumerate(tasks)
             for side in task.variable_sides
         ]
+        equations += [amounts[pair] - x * unknowns[pair[0]] for pair, x in self._given.items()]
         # Sorted, because the order of a set of names differs from one process to the next.
         balances = (sum(flow.sign * amounts[i, flow] for i, flow in ports) for ports in junctions)
         equations += sorted(balances, key=lambda row: tuple(np.asarray(row)))
@@ -56,7 +59,9 @@ class Shape:
         for size, (smallest, largest) in zip(self.sizes, ranges, strict=True):
             yield Limit(size, smallest, largest)
         for (index, flow), amount in self.amounts.items():
-            if flow.variable:
+            if flow.variable and not (
+                (index, flow) in self._given or (index, flow) in self._derived
+            ):
                 yield Limit(amount - flow.low * self.sizes[index], 0.0, math.inf)
                 yield Limit(flow.high * self.sizes[index] - amount, 0.0, math.inf)
 
@@ -93,13 +98,27 @@ class Shapes:
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        self._known: dict[tuple[tuple[str, ...], frozenset[Junction]], Shape] = {}
+        self._known: dict[tuple[tuple[str, ...], frozenset[Junction], Pins], Shape] = {}
 
-    def get(self, tasks: tuple[str, ...], junctions: frozenset[Junction]) -> Shape:
-        if (tasks, junctions) not in self._known:
-            members = [self._plant.tasks[task] for task in tasks]
-            self._known[tasks, junctions] = Shape(members, junctions)
-        return self._known[tasks, junctions]
+    def get(self, tasks: tuple[str, ...], junctions: frozenset[Junction], fixed: Pins) -> Shape:
+        if (key := (tasks, junctions, fixed)) not in self._known:
+            self._known[key] = Shape([self._plant.tasks[task] for task in tasks], junctions, fixed)
+        return self._known[key]
+
+
+def _given_fractions(
+    tasks: Sequence[Task], fixed: Pins
+) -> tuple[dict[tuple[int, Flow], float], set[tuple[int, Flow]]]:
+    """Those of the fixed batches. Where a whole side is given, its last is derived from the others,
+    as rounding may keep their sum from 1."""
+    given, derived = {}, set()
+    for index, (task, batch) in enumerate(zip(tasks, fixed, strict=True)):
+        for side in task.variable_sides if batch else ():
+            shares = {(index, f): batch.fraction(f) for f in side if f.variable and batch}
+            if None not in shares.values():
+                derived.add(shares.popitem()[0])
+            given |= {pair: share for pair, share in shares.items() if share is not None}
+    return given, derived
 
 
 def _basis(equations: Vector) -> Vector:

@@ -12,9 +12,11 @@ from pyomo_process.solving.matrix import Matrix, active_objective, load
 
 from .decomposition import MOST_OPERATIONS, Decomposition, decompose
 from .disjunctive import Disjunctive
+from .features import has_site_rules
 from .grid import Grid, count_binaries
 from .model import batching_of, ensure_whole, for_least_workload, is_plain, minimises
 from .operations import Operations
+from .search.compiling import compile_kernel
 from .time_step import time_step
 
 _log = logging.getLogger("pyomo_process")
@@ -25,9 +27,9 @@ _MOST_BINARIES = 500_000
 
 
 def to_disjunctive(model: Any, horizon: float | None, time_limit: float) -> None:
-    _ensure_fresh(model)
-    budget = Budget(time_limit)
-    if (decomposition := decompose(model, budget)) is None:
+    _prepare(model)
+    decomposition, budget = _decomposed(model, time_limit)
+    if decomposition is None:
         raise InputError(_why_no_batching(model, budget))
     if (count := len(decomposition.operations.by_name)) > MOST_DISJUNCTIVE:
         raise InputError(
@@ -41,22 +43,25 @@ def to_disjunctive(model: Any, horizon: float | None, time_limit: float) -> None
 
 def add_disjunctive(model: Any, decomposition: Decomposition, horizon: float | None) -> None:
     operations = decomposition.operations
+    plant, needed = operations.plant, operations.longest_needed()
+    if decomposition.schedule and any(row.repeat_every for row in plant.downtime):
+        needed = decomposition.schedule.makespan  # The model grows with the number of stops.
     # Twice what is needed leaves room for constraints that make batches wait.
-    horizon = _within(operations.plant, horizon or 2 * operations.longest_needed() or 1.0)
+    horizon = _within(plant, horizon or 2 * needed or 1.0)
     block = Disjunctive(concrete=True)
     block.build_for(operations, horizon)
     if not minimises(model, batching_of(model).workload):
         active_objective(model).deactivate()
         _attach(model, block, horizon)
-        block.objective = pyo.Objective(expr=model.makespan)
+        block.objective = pyo.Objective(expr=model.component(plant.objective))
     else:
         _attach(model, block, horizon)
-        active_objective(model).expr = model.makespan
+        active_objective(model).expr = model.component(plant.objective)
     load(decomposition.solution)
 
 
 def to_grid(model: Any, horizon: float | None, step: float | None, time_limit: float) -> None:
-    _ensure_fresh(model)
+    _prepare(model)
     batching = batching_of(model)
     if not batching.by_unit:
         raise InputError("A grid gives each batch a size of its own. Use the formulation totals.")
@@ -65,7 +70,7 @@ def to_grid(model: Any, horizon: float | None, step: float | None, time_limit: f
     constrained = for_least_workload(model)
     restricted, decomposition = not is_plain(constrained), None
     if restricted or not horizon:
-        decomposition = decompose(constrained, Budget(time_limit))
+        decomposition = _decomposed(constrained, time_limit)[0]
     if decomposition and not horizon:
         horizon = room_for(decomposition)
     if not horizon:
@@ -96,7 +101,7 @@ def add_grid(model: Any, step: float, horizon: float, operations: Operations | N
     block.operations = operations
     _attach(model, block, horizon)
     if minimises(model, batching.workload):
-        active_objective(model).expr = model.makespan
+        active_objective(model).expr = model.component(batching.plant.objective)
 
 
 def _attach(model: Any, block: Any, horizon: float) -> None:
@@ -106,19 +111,29 @@ def _attach(model: Any, block: Any, horizon: float) -> None:
     # A modeller's disjunctions need a bound on it, but their own limits should not meet that.
     model.makespan = pyo.Var(bounds=(0, _within(block.plant, max(10 * horizon, 1000))))
     block.all_done = pyo.Constraint(expr=model.makespan >= block.makespan)
+    if block.plant.objective == "tardiness":
+        model.tardiness = pyo.Var(domain=pyo.NonNegativeReals)
+        block.all_late = pyo.Constraint(expr=model.tardiness >= block.tardiness)
     model.scheduling = block
     block.seal = Seal(block)
 
 
-def _ensure_fresh(model: Any) -> None:
+def _prepare(model: Any) -> None:
     ensure_whole(batching_of(model))
     active_objective(model)
-    for name in ("scheduling", "makespan"):
+    plant = batching_of(model).plant
+    for name in ("scheduling", "makespan", plant.objective):
         if hasattr(model, name):
             raise InputError(
                 f"Expected a model that holds only a batching, but this one has '{name}' already. "
                 "Transform a model once; create_using keeps the original."
             )
+
+
+def _decomposed(model: Any, time_limit: float) -> tuple[Decomposition | None, Budget]:
+    if has_site_rules(plant := batching_of(model).plant):
+        compile_kernel(plant)
+    return decompose(model, budget := Budget(time_limit)), budget
 
 
 def _within(plant: Plant, horizon: float) -> float:

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_process.plant import Flow, InputError, Mode, Plant
+from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.validation import validate
 
 from .arguments import ensure_buildable, ensure_known
@@ -42,13 +43,14 @@ class BatchingData(BlockData):
         batches[task], volume[task], amount[task, material, direction]   in all
         min_batch * batches <= volume <= max_batch * batches, on each unit
         min_fraction * volume <= amount <= max_fraction * volume
-        safety stock <= closing_stock[material] = initial + made - used - ordered <= capacity
+        safety stock <= closing_stock[material] = initial + supplied + made - used - ordered
+            <= capacity
         workload = sum of duration * batches
 
     With `totals`, the integer `unit_batches[task, unit]` counts the batches on each unit, whose
     durations must fit the plant's horizon. Every feasible schedule satisfies that block. With
     `equal-batches`, as in the paper, all batches of a task share `size[task]` and their fractions.
-    The block has no objective of its own.
+    Receipts and the outputs of running batches are supplied. The block has no objective of its own.
     """
 
     def build(
@@ -64,8 +66,11 @@ class BatchingData(BlockData):
         if not (isinstance(plant, Plant) and plant.problem == "batch"):
             raise InputError(f"plant must be a Plant of problem batch, not {plant!r}.")
         validate(plant)
+        plant = with_copies(plant)
         if formulation not in FORMULATIONS:
             raise InputError(f"formulation must be one of {FORMULATIONS}, not {formulation!r}.")
+        if formulation == "equal-batches" and plant.fixed:
+            raise InputError("Fixed batches have sizes of their own. Use the formulation totals.")
         if formulation == "equal-batches":
             add_equal_batches(self, plant, _by_task(plant, most_batches))
         elif most_batches is None:

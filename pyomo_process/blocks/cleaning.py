@@ -15,6 +15,7 @@ from pyomo_process.plant.assembly import Record
 from .arguments import ensure_buildable, ensure_known, listed, number, part_of_a_plant
 from .disjunctions import add_disjunctions
 from .sequencing import Shortcuts, changeover_time, idle_cleaning, modes_by_unit
+from .succession import Succession
 
 Cleaning: Any
 
@@ -35,6 +36,9 @@ class CleaningData(BlockData):
 
     The changeover is that of a `Changeover` row. Without one it is a's cleaning if b has a higher
     grade or, where either has no grade, if b is another task.
+
+    Where a mode has a max_wait or a campaign, `sequence[a]` chooses a's direct successor instead;
+    see `Succession`.
     """
 
     def build(
@@ -64,6 +68,9 @@ class CleaningData(BlockData):
         for name in (name for chain in chains for name in chain):
             ensure_known("batch", name, modes)
 
+        if any(mode.max_wait or mode.campaign for mode in distinct):
+            Succession(self, plant, modes, horizon).build(chains)
+            return
         self.plant, self.modes = plant, modes
         shortcuts = {unit: Shortcuts(plant, on_it) for unit, on_it in modes_by_unit(plant).items()}
         self._add_assignment(horizon)

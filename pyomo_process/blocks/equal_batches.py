@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from pyomo_process.plant import Flow, Plant
-from pyomo_process.plant.demand import ordered
+from pyomo_process.plant.demand import ordered, supplied
 
 from .recipes import Volumes
 from .totals import add_summary
@@ -72,8 +72,8 @@ def _product(block: Any, quantity: Any, binary: Any, largest: float) -> Any:
 
 
 def _handovers(plant: Plant) -> list[list[Flow]]:
-    flows, demand = defaultdict(list), ordered(plant)
+    flows, traded = defaultdict(list), ordered(plant) | supplied(plant)
     for flow in plant.flows():
-        if plant.materials[flow.material].capacity == 0 and not demand[flow.material]:
+        if plant.materials[flow.material].capacity == 0 and not traded[flow.material]:
             flows[flow.material].append(flow)
     return [pair for pair in flows.values() if sorted(flow.sign for flow in pair) == [-1, 1]]

@@ -8,12 +8,13 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_process.plant import InputError, Order, Plant
+from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.validation import validate
 from pyomo_process.schedule import Schedule
 
 from .arguments import ensure_buildable
 from .grids import add_ending, add_units
-from .runs import ValueOf, schedule_of
+from .runs import Frame, ValueOf, schedule_of
 from .stn_balance import STNBalance
 
 MPSP: Any
@@ -40,6 +41,7 @@ class MPSPData(BlockData):
                 f"plant must be a Plant of problem lot-sizing with tasks, not {plant!r}."
             )
         validate(plant)
+        plant = with_copies(plant)
         self.plant, self.step = plant, plant.time_step
         self.last = self.point(plant.horizon or 0)
         add_units(self, plant, self.step, self.last * self.step, {})
@@ -125,4 +127,4 @@ class MPSPData(BlockData):
         times = {
             n: time * self.step for (n, time), each in self.leaves.items() if value_of(each) > 0.5
         }
-        return schedule_of(self.plant, self.balance.runs(value_of), times)
+        return schedule_of(self.plant, self.balance.runs(value_of), Frame(times))

@@ -1,5 +1,6 @@
 """The material balance of units on a time grid."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -22,7 +23,7 @@ from .arguments import (
     whole_steps,
 )
 from .recipes import add_fractions, amount_of
-from .runs import Run, ValueOf
+from .runs import Place, Run, ValueOf
 from .stn_unit import STNUnitData
 
 STNBalance: Any
@@ -42,7 +43,8 @@ class STNBalanceData(BlockData):
     A batch takes its inputs at its start, and gives each output at its end or after its delay. The
     amount is fraction * size or, where the fraction has a range, the variable
     `chosen[task, unit, t, material, direction]`; the amounts on such a side add up to the size.
-    A material with unlimited initial stock has no balance.
+    A batch that may wait keeps its outputs in `held` until its unit's `release`. A material with
+    unlimited initial stock has no balance.
     """
 
     def build(
@@ -67,6 +69,12 @@ class STNBalanceData(BlockData):
         step, last = units[0].step, units[0].last
         for flow in plant.flows():
             whole_steps(f"The delay of {flow.material} from {flow.task}", flow.delay or 0, step)
+        for tank in plant.materials.values():
+            if tank.quarantine or tank.shelf_life < math.inf:
+                raise InputError(
+                    f"A balance does not know the age of {tank.name}. For a quarantine or a shelf "
+                    "life, apply process.discretize to the model of a whole plant."
+                )
         movements = {} if movements is None else movements
         _check_movements(movements, plant, last)
         periods = listed("periods", periods, Period)
@@ -94,11 +102,19 @@ class STNBalanceData(BlockData):
 
     def runs(self, value_of: ValueOf) -> list[Run]:
         runs = []
-        for mode, time, start, size in self.batches():
-            if value_of(start) > 0.5:
+        for unit in self.fed_by:
+            releases = [key for key, chosen in unit.release.items() if value_of(chosen) > 0.5]
+            cleanings = sorted(t for t, chosen in unit.chosen_cleanings if value_of(chosen) > 0.5)
+            for task, time in (key for key, start in unit.start.items() if value_of(start) > 0.5):
+                mode, size, end = unit.modes[task], unit.size[task, time], unit.done_at[task, time]
+                if unit.may_wait(task, time):
+                    end = min((t for name, t in releases if name == task and t >= end), default=end)
+                timed = cleanings if unit.plant.needs_of(mode, "cleaning") else ()
+                cleaning = next((t * self.step for t in timed if t >= end), None)
                 amounts = self.amounts(mode, time, size).items()
                 chosen = {flow: value_of(amount) for flow, amount in amounts if flow.variable}
-                runs.append(Run(mode, time * self.step, value_of(size), chosen))
+                place = Place(mode, time * self.step, end * self.step, cleaning)
+                runs.append(Run.at(place, value_of(size), chosen))
         return runs
 
     def starts_of(self, schedule: Schedule) -> list[tuple[Any, float]] | None:
@@ -124,11 +140,12 @@ class STNBalanceData(BlockData):
         )
 
     def _add_stock(self, movements: Mapping[tuple[str, int], Any]) -> None:
-        changes = defaultdict(list, {key: [term] for key, term in movements.items()})
-        for mode, time, _, size in self.batches():
-            for flow, amount in self.amounts(mode, time, size).items():
-                arrival = time + round(flow.offset(mode) / self.step)
-                changes[flow.material, arrival].append(flow.sign * amount)
+        self.given: dict[tuple[str, int], list[Any]] = defaultdict(list)
+        self.taken: dict[tuple[str, int], list[Any]] = defaultdict(list)
+        self.held = pyo.VarList(domain=pyo.NonNegativeReals)
+        self.holding = pyo.ConstraintList()
+        for unit in self.fed_by:
+            self._add_flows(unit)
         tanks = {name: tank for name, tank in self.plant.materials.items() if not tank.unlimited}
         points = range(self.last + 1)
         self.stock = pyo.Var(list(tanks), points)
@@ -138,8 +155,31 @@ class STNBalanceData(BlockData):
             for time in points:
                 before, level = level, self.stock[name, time]
                 level.bounds = tank.floor, tank.capacity
-                self.balance[name, time] = level == before + sum(changes[name, time])
+                net = sum(self.given.get((name, time), ())) - sum(self.taken.get((name, time), ()))
+                self.balance[name, time] = level == before + movements.get((name, time), 0) + net
             level.setlb(tank.safety_stock)
+
+    def _add_flows(self, unit: Any) -> None:
+        finished: dict[Flow, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        for (task, time), size in unit.size.items():
+            for flow, amount in self.amounts(unit.modes[task], time, size).items():
+                if flow.direction == "in":
+                    self.taken[flow.material, time].append(amount)
+                elif flow.delay is not None:
+                    self.given[flow.material, time + unit.steps(flow.delay)].append(amount)
+                elif unit.may_wait(task, time):
+                    finished[flow][unit.done_at[task, time]].append(amount)
+                else:
+                    self.given[flow.material, unit.done_at[task, time]].append(amount)
+        for flow, amounts in finished.items():
+            most, held = flow.high * unit.modes[flow.task].max_batch, 0
+            for time in range(min(amounts), self.last + 1):
+                before, held, given = held, self.held.add(), self.held.add()
+                waiting = unit.waiting[flow.task, time] if time < self.last else 0
+                self.holding.add(held == before + sum(amounts[time]) - given)
+                self.holding.add(held <= most * waiting)
+                self.holding.add(given <= most * unit.release[flow.task, time])
+                self.given[flow.material, time].append(given)
 
 
 def _built_units(given: Any) -> list[STNUnitData]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from pyomo_process.blocks.runs import Run, batch_amounts, schedule_of
+from pyomo_process.blocks.runs import runs_in, schedule_of
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Schedule
 from pyomo_process.schedule.costs import objective_of
@@ -42,15 +42,7 @@ def solve(job: Job) -> None:
 
 
 def _without_empty_batches(plant: Plant, schedule: Schedule) -> Schedule:
-    runs = [
-        Run(task.modes[batch.unit], batch.start, batch.size, batch_amounts(task, batch))
-        for batch in schedule.batches
-        for task in [plant.tasks[batch.task]]
-        if batch.size > 1e-9
-    ]
-    late = {
-        each.order: each.time
-        for each in schedule.deliveries
-        if plant.orders[each.order].may_be_late
-    }
-    return schedule_of(plant, runs, late)
+    runs, frame = runs_in(plant, schedule)
+    return schedule_of(
+        plant, [run._replace(cleaning=None) for run in runs if run.size > 1e-9], frame
+    )

@@ -50,7 +50,7 @@ def remember(model: Any, schedule: Schedule) -> None:
 
 class _Run:
     def __init__(self, job: Job, model: Any, answer: Answer) -> None:
-        self._options, self._answer = job.options, answer
+        self._options, self._answer, self._start = job.options, answer, job.incumbent.suggestions
         (self._plan,) = blocks_of(model, MPSPData)
         self._large = sum(len(unit.start) for unit in self._plan.units.values()) > LARGE
         self._cutters: list[Cutter] = []
@@ -68,6 +68,8 @@ class _Run:
 
     def work(self) -> None:
         options, budget = self._options, self.budget
+        for schedule in self._start:
+            self.exchange.propose(schedule, budget)
         if options.method == "milp":
             self.exchange.optimise(budget, options)
             return

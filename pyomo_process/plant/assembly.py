@@ -4,10 +4,28 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from .data import Changeover, Flow, Material, Mode, Order, Period, Plant, Receipt, Task, Unit
+from .data import (
+    Changeover,
+    Downtime,
+    Fixed,
+    Flow,
+    Material,
+    Mode,
+    Need,
+    Order,
+    Period,
+    Plant,
+    Receipt,
+    Resource,
+    Task,
+    Unit,
+)
 from .scope import OBJECTIVES
 
-Record = Material | Unit | Mode | Flow | Order | Changeover | Receipt | Period
+Record = (
+    Material | Unit | Mode | Flow | Order | Changeover | Receipt | Period
+    | Resource | Need | Downtime | Fixed
+)  # fmt: skip
 
 
 def assemble(records: Iterable[Record], **settings: Any) -> Plant:
@@ -39,6 +57,10 @@ def assemble(records: Iterable[Record], **settings: Any) -> Plant:
         changeovers={(row.unit, row.from_task, row.to_task): row for row in by_kind[Changeover]},
         receipts=tuple(by_kind[Receipt]),
         periods=tuple(by_kind[Period]),
+        resources={resource.name: resource for resource in by_kind[Resource]},
+        needs=tuple(by_kind[Need]),
+        downtime=tuple(by_kind[Downtime]),
+        fixed=tuple(by_kind[Fixed]),
         **settings,
     )
 
@@ -53,4 +75,8 @@ def records_of(plant: Plant) -> list[Record]:
         *plant.changeovers.values(),
         *plant.receipts,
         *plant.periods,
+        *plant.resources.values(),
+        *plant.needs,
+        *plant.downtime,
+        *plant.fixed,
     ]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,6 +13,8 @@ class Material:
     initial: float = 0.0
     capacity: float = math.inf
     safety_stock: float = 0.0
+    quarantine: float = 0.0
+    shelf_life: float = math.inf
     holding_cost: float = 0.0
     price: float = 0.0
     max_backlog: float = math.inf
@@ -30,7 +32,9 @@ class Material:
 @dataclass(frozen=True, kw_only=True)
 class Unit:
     name: str
+    count: int = 1
     clean_when_idle: bool = False
+    last_task: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +48,9 @@ class Mode:
     min_batch: float = 0.0
     cleaning: float = 0.0
     grade: float | None = None
+    interruptible: bool = False
+    max_wait: float = 0.0
+    campaign: str | None = None
     fixed_cost: float = 0.0
     variable_cost: float = 0.0
 
@@ -110,6 +117,7 @@ class Order:
     material: str
     quantity: float
     due: float | None = None
+    weight: float = 1.0
     latest: float | None = None
     backorder_cost: float | None = None
 
@@ -151,6 +159,52 @@ class Changeover:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Resource:
+    name: str
+    capacity: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Need:
+    task: str
+    resource: str
+    amount: float
+    unit: str | None = None
+    """None applies to every unit that has no row of its own."""
+    during: Literal["run", "cleaning"] = "run"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Downtime:
+    name: str
+    """Of a unit or a resource."""
+    from_time: float
+    to_time: float
+    repeat_every: float | None = None
+    capacity: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fixed:
+    """A batch that must not move. One that started before time 0 has its inputs already."""
+
+    id: str
+    task: str
+    unit: str
+    start: float
+    size: float
+    end: float | None = None
+    cleaning: float = 0.0
+    input_fractions: Mapping[str, float] = field(default_factory=dict, hash=False)
+    output_fractions: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    def fraction(self, flow: Flow) -> float | None:
+        """None if it is left to the solver."""
+        given = self.input_fractions if flow.direction == "in" else self.output_fractions
+        return given.get(flow.material) if flow.variable else flow.high
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plant:
     """One planning problem: equipment, recipes, stock and orders."""
 
@@ -171,6 +225,12 @@ class Plant:
     """By (unit, from task, to task)."""
     receipts: tuple[Receipt, ...] = field(default=(), repr=False)
     periods: tuple[Period, ...] = field(default=(), repr=False)
+    resources: Mapping[str, Resource] = field(default_factory=dict, repr=False)
+    needs: tuple[Need, ...] = field(default=(), repr=False)
+    downtime: tuple[Downtime, ...] = field(default=(), repr=False)
+    fixed: tuple[Fixed, ...] = field(default=(), repr=False)
+    origins: Mapping[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+    """The workbook's row of each record and setting, for faults that show only in a solve."""
 
     def modes(self) -> Iterator[Mode]:
         for task in self.tasks.values():
@@ -179,3 +239,9 @@ class Plant:
     def flows(self) -> Iterator[Flow]:
         for task in self.tasks.values():
             yield from task.flows
+
+    def needs_of(self, mode: Mode, during: str) -> dict[str, float]:
+        rows = [row for row in self.needs if (row.task, row.during) == (mode.task, during)]
+        chosen = (row for unit in (None, mode.unit) for row in rows if row.unit == unit)
+        amounts = {row.resource: row.amount for row in chosen}
+        return {resource: amount for resource, amount in amounts.items() if amount}

@@ -64,7 +64,7 @@ def _settings(plant: Plant) -> Iterator[Flaw]:
 def _beyond_the_problem(record: Record | Plant, problem: str) -> Iterator[Flaw]:
     kind = type(record)
     if problem not in (problems := problems_with(kind)):
-        message = f"Problem {problem} cannot honour {kind.__name__}s. Clear the row, or set Problem"
+        message = f"Problem {problem} cannot honour this sheet. Clear the row, or set Problem"
         yield Flaw(record, fields(record)[0].name, f"{message} to {' or '.join(problems)}.")
         return
     for field in fields(record):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .assembly import Record
-from .data import Plant
+from .data import Flow, Plant
 
 
 class Flaw(NamedTuple):
@@ -16,4 +16,10 @@ class Flaw(NamedTuple):
 
 
 def label(field: str) -> str:
-    return field.replace("_", " ").capitalize()
+    named = {"from_time": "From", "to_time": "To"}
+    return named.get(field) or field.replace("_", " ").capitalize()
+
+
+def fraction_heading(flow: Flow) -> str:
+    """The column of a batch's chosen fraction, which also serves as its field."""
+    return f"Fraction {flow.direction}: {flow.material}"

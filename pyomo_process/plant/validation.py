@@ -1,21 +1,38 @@
 """What makes a plant's records unsound, whether they come from a workbook or from code."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from numbers import Real
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from .assembly import Record, assemble, records_of
-from .data import Changeover, Flow, Material, Mode, Order, Period, Plant, Receipt, Task, Unit
+from .data import (
+    Changeover,
+    Downtime,
+    Fixed,
+    Flow,
+    Material,
+    Mode,
+    Need,
+    Order,
+    Period,
+    Plant,
+    Receipt,
+    Task,
+)
 from .faults import Fault, InputError, did_you_mean, nearest
 from .fit import misfits
+from .fixed import fixed_flaws
 from .flaw import Flaw, label
+from .site import site_flaws
 
 LARGEST = 1e9
 """Beyond this, floating point cannot tell a full tank from an overfull one."""
-_MAY_BE_INFINITE = {"initial", "capacity", "time", "max_backlog"}
-_POSITIVE = {"duration", "max_batch", "delay"}
+_MAY_BE_INFINITE = {"initial", "capacity", "time", "max_backlog", "shelf_life", "max_wait"}
+_POSITIVE = {"duration", "max_batch", "delay", "repeat_every"}
+_SIGNED = {"grade", "price", "from_time", "to_time", "start", "end"}
+_TYPES = ((float, Real, "a number"), (int, Real, "a number"), (str, str, "text"))
 
 
 def validate(plant: Plant) -> None:
@@ -44,7 +61,13 @@ def ensure_typed(records: Sequence[Any]) -> None:
             raise InputError(f"Expected one of {kinds}, not {record!r}.")
         for field in fields(record):
             allowed, value = get_args(field.type) or (field.type,), getattr(record, field.name)
-            for kind, accepted, words in ((float, Real, "a number"), (str, str, "text")):
+            if get_origin(field.type) is Mapping:
+                if not (
+                    isinstance(value, Mapping) and all(isinstance(x, Real) for x in value.values())
+                ):
+                    faults.append(Fault(f"{record}: {field.name} must map materials to numbers."))
+                continue
+            for kind, accepted, words in _TYPES:
                 blank = value is None and type(None) in allowed
                 if kind in allowed and not (blank or isinstance(value, accepted)):
                     faults.append(Fault(f"{record}: {label(field.name)} must be {words}."))
@@ -60,13 +83,14 @@ def ensure_sound(records: Sequence[Record]) -> None:
 
 def flaws(plant: Plant, records: Sequence[Record]) -> Iterator[Flaw]:
     """`records` are those that the plant was assembled from, with any that it dropped."""
-    yield from misfits(plant, records)
-    yield from _own_flaws(records, plant)
+    found = [*misfits(plant, records), *_own_flaws(records, plant)]
+    yield from found or fixed_flaws(plant)
     yield from _unsupplied(records, plant)
 
 
 def _own_flaws(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
     yield from _duplicates(records)
+    yield from site_flaws(records, plant)
     for record in records:
         yield from _numbers(record)
         yield from _references(record, plant)
@@ -95,7 +119,13 @@ def _duplicates(records: Sequence[Record]) -> Iterator[Flaw]:
                 field = "from_task"
                 subject = f"The changeover from '{record.from_task}' to '{record.to_task}'"
                 subject += f" on '{record.unit}'" if record.unit else ""
-            case Receipt() | Period():
+            case Need():
+                field = "resource"
+                subject = f"'{record.resource}' for the {record.during} of '{record.task}'"
+                subject += f" on '{record.unit}'" if record.unit else ""
+            case Fixed():
+                field, subject = "id", f"Batch '{record.id}'"
+            case Receipt() | Period() | Downtime():
                 continue
             case _:
                 field, subject = "name", f"{type(record).__name__} '{record.name}'"
@@ -115,18 +145,19 @@ def _numbers(record: Record) -> Iterator[Flaw]:
             yield Flaw(record, field, message)
         elif field in _POSITIVE and value <= 0 and not isinstance(record, Period):
             yield Flaw(record, field, f"{label(field)} is {value:g}. It must be above 0.")
-        elif field not in ("grade", "price") and value < 0:
+        elif field not in _SIGNED and value < 0:
             yield Flaw(record, field, f"{label(field)} is {value:g}. It must be 0 or more.")
 
 
 def _references(record: Record, plant: Plant) -> Iterator[Flaw]:
-    if isinstance(record, Material | Unit):
-        return
     lists: dict[str, tuple[str, Any]] = {
         "material": ("Materials", plant.materials),
         "unit": ("Units", plant.units),
-        **dict.fromkeys(("task", "from_task", "to_task"), ("Tasks", plant.tasks)),
+        "resource": ("Resources", plant.resources),
+        **dict.fromkeys(("task", "from_task", "to_task", "last_task"), ("Tasks", plant.tasks)),
     }
+    if isinstance(record, Fixed):
+        del lists["unit"]  # It may be a copy.
     for field, (sheet, known) in lists.items():
         name = getattr(record, field, None)
         if name is not None and name not in known:
@@ -192,7 +223,10 @@ def _unsupplied(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
     made |= {receipt.material for receipt in plant.receipts}
     # A misspelt output is one fault, not two.
     made |= {nearest(name, plant.materials) or name for name in made - plant.materials.keys()}
-    users = {flow.material: f"task '{flow.task}'" for flow in flows if flow.direction == "in"}
+    # A batch that is running has its inputs, and may be the last of its task.
+    running = {batch.task for batch in plant.fixed if batch.start < 0}
+    inputs = (flow for flow in flows if flow.direction == "in" and flow.task not in running)
+    users = {flow.material: f"task '{flow.task}'" for flow in inputs}
     users |= {
         order.material: f"order '{order.name}'"
         for order in records
@@ -203,6 +237,6 @@ def _unsupplied(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
         if user and material.initial == 0 and name not in made:
             message = (
                 f"Nothing supplies '{name}', which {user} needs. "
-                "Give it an Initial stock (or unlimited), or a task that makes it."
+                "Give it an Initial stock (or unlimited), a receipt, or a task that makes it."
             )
             yield Flaw(material, "initial", message)

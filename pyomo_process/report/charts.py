@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from itertools import count
+from datetime import datetime, timedelta
+from itertools import count, takewhile
+from operator import attrgetter
 from typing import NamedTuple
 
 from pyomo_process.plant import Material, Plant
+from pyomo_process.plant.calendar import Calendar
 from pyomo_process.schedule import Batch, Schedule
-from pyomo_process.schedule.stock import Level, stock_profiles
-from pyomo_process.workbook.cells import Clock
+from pyomo_process.schedule.stock import SAME_INSTANT, Level, stock_profiles
+from pyomo_process.schedule.usage import resource_loads, working_spans
+from pyomo_process.workbook.cells import TIME_UNITS, Clock
 
 _GOLDEN_ANGLE = 137.508
 _TICKS = 14
+_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 1344, 4368, 8736)
+_MOST_STOPS = 2000
 
 
 class Tick(NamedTuple):
@@ -24,17 +30,18 @@ class Bar(NamedTuple):
     left: float
     width: float
     label: str
-    colour: str | None
-    """None for a cleaning."""
+    kind: str
+    """Its classes in the style sheet."""
     details: str
+    colour: str | None = None
 
 
 class Tank(NamedTuple):
     name: str
     path: str
     """The outline of the level, in a box of 100 by 100."""
-    limits: list[tuple[str, float]]
-    """Each limit's kind, and its distance from the top."""
+    limits: list[tuple[str, str]]
+    """Each limit's kind and line."""
     caption: str
 
 
@@ -54,6 +61,7 @@ class Charts:
         last = max([schedule.makespan, *(delivery.time for delivery in schedule.deliveries)])
         last = (plant.problem == "lot-sizing" and plant.horizon) or last
         self._span = 1.015 * last or 1.0
+        self._fixed = {(batch.unit, round(batch.start, 5)) for batch in plant.fixed}
         used = {batch.task for batch in schedule.batches}
         self.colours = {
             task: f"hsl({(210 + number * _GOLDEN_ANGLE) % 360:.0f} 62% {(80, 70)[number % 2]}%)"
@@ -68,25 +76,75 @@ class Charts:
         return f"{moment:%Y-%m-%d %H:%M}" if moment else ""
 
     def ticks(self) -> Iterator[Tick]:
-        most = _TICKS if self._plant.start is None else _TICKS // 2 + 1
-        decade = 10 ** math.floor(math.log10(self._span / most))
-        step = next(decade * size for size in (1, 2, 5, 10) if self._span / (decade * size) <= most)
-        for time in count(0, step):
-            if time > (0.93 if self._plant.start else 0.98) * self._span:
-                return
-            yield Tick(self.left(time), brief(time), self.date(time))
+        if self._plant.start and (ticks := self._dated_ticks(self._plant.start)):
+            yield from ticks
+            return
+        decade = 10 ** math.floor(math.log10(self._span / _TICKS))
+        step = next(decade * n for n in (1, 2, 5, 10) if self._span / (decade * n) <= _TICKS)
+        for time in takewhile(lambda time: time <= 0.98 * self._span, count(0, step)):
+            yield Tick(self.left(time), brief(time), "")
+
+    def _dated_ticks(self, start: datetime) -> list[Tick]:
+        """On whole hours or days of the calendar, if the plan's length suits any."""
+        hour = timedelta(hours=1) / TIME_UNITS[self._plant.time_unit]
+        if not (step := next((h * hour for h in _HOURS if self._span <= 11 * h * hour), None)):
+            return []
+        midnight = self._clock.time_of(start.replace(hour=0, minute=0, second=0, microsecond=0))
+        times = takewhile(lambda time: time <= 0.94 * self._span, count(midnight, step))
+        dates = ((time, self._clock.date_of(round(time, 9))) for time in times if time >= 0)
+        form = "%a %d %b" if step >= 24 * hour else "%a %d %b %H:%M"
+        return [Tick(self.left(t), brief(t), f"{date:{form}}") for t, date in dates if date]
 
     def lanes(self) -> dict[str, list[Bar]]:
-        lanes: dict[str, list[Bar]] = {unit: [] for unit in self._plant.units}
+        lanes = {unit: list(self._stops(unit)) for unit in self._plant.units}
         for batch in self._schedule.batches:
-            place = self.left(batch.start), self.left(batch.end - batch.start)
-            colour = self.colours[batch.task]
-            lanes[batch.unit].append(Bar(*place, batch.task, colour, self._details(batch)))
-        for spell in self._schedule.cleanings:
-            place = self.left(spell.start), self.left(spell.end - spell.start)
+            lanes[batch.unit] += self._batch(batch)
+        for spell in (spell for spell in self._schedule.cleanings if spell.end > spell.start):
             details = f"Cleaning after {spell.after}\n{self._period(spell.start, spell.end)}"
-            lanes[spell.unit].append(Bar(*place, "", None, details))
+            lanes[spell.unit].append(
+                Bar(*self._place(spell.start, spell.end), "", "cleaning", details)
+            )
         return lanes
+
+    def deliveries(self) -> Iterator[Bar]:
+        """A mark where each dated order leaves, drawn out from its Due if it is late."""
+        for each in self._schedule.deliveries:
+            if (due := self._plant.orders[each.order].due) is not None:
+                late = each.time > due + SAME_INSTANT
+                timing = f"late: {self._period(due, each.time)}" if late else "on time"
+                details = f"{each.order}: {brief(each.quantity)} of {each.material}, {timing}"
+                yield Bar(
+                    *self._place(due, each.time), "", "order late" if late else "order", details
+                )
+
+    def resources(self) -> Iterator[Tank]:
+        for name, loads in resource_loads(self._plant, self._schedule).items():
+            top = 1.12 * self._plant.resources[name].capacity or 1.0
+            use, most = (
+                "".join(f"H{self.left(load.time)}V{_down(value(load), top)}" for load in loads)
+                for value in (attrgetter("needed"), attrgetter("capacity"))
+            )
+            limit = f"M0 {_down(loads[0].capacity, top)}{most}H{self.left(self._schedule.makespan)}"
+            peak, full = max(load.needed for load in loads), self._plant.resources[name].capacity
+            caption = f"peak {brief(peak)} of {brief(full)}"
+            yield Tank(name, f"M0 100{use}H100V100", [("capacity", limit)], caption)
+
+    def _place(self, start: float, end: float) -> tuple[float, float]:
+        start, end = (min(max(time, 0.0), self._span) for time in (start, end))
+        return self.left(start), self.left(end - start)
+
+    def _stops(self, unit: str) -> Iterator[Bar]:
+        for start, end, _ in Calendar.of(self._plant, unit).stops(0, self._span)[:_MOST_STOPS]:
+            yield Bar(*self._place(start, end), "", "down", f"Downtime\n{self._period(start, end)}")
+
+    def _batch(self, batch: Batch) -> Iterator[Bar]:
+        spans = working_spans(self._plant, batch, self._plant.tasks[batch.task].modes[batch.unit])
+        details, colour = self._details(batch), self.colours[batch.task]
+        fixed = (batch.unit, round(batch.start, 5)) in self._fixed
+        if batch.end - batch.start > sum(end - start for start, end in spans) + SAME_INSTANT:
+            yield Bar(*self._place(batch.start, batch.end), "", "held", details, colour)
+        for span in spans:
+            yield Bar(*self._place(*span), batch.task, "fixed" if fixed else "", details, colour)
 
     def tanks(self) -> Iterator[Tank]:
         """Those that move and can hold something."""
@@ -109,13 +167,14 @@ class Charts:
         limits = {"capacity": material.capacity, "safety": material.safety_stock}
         limits = {kind: limit for kind, limit in limits.items() if 0 < limit < math.inf}
         top = 1.12 * max([peak, *limits.values()]) or 1.0
-
-        def down(stock: float) -> float:
-            return round(100 * (1 - stock / top), 2)
-
-        steps = "".join(f"H{self.left(level.time)}V{down(level.stock)}" for level in levels)
+        steps = "".join(f"H{self.left(level.time)}V{_down(level.stock, top)}" for level in levels)
         caption = f"peak {brief(peak)}"
         if "capacity" in limits:
             caption += f" of {brief(material.capacity)}"
-        path = f"M0 100V{down(material.initial)}{steps}H100V100"
-        return Tank(material.name, path, [(k, down(v)) for k, v in limits.items()], caption)
+        path = f"M0 100V{_down(material.initial, top)}{steps}H100V100"
+        lines = [(kind, f"M0 {_down(limit, top)}H100") for kind, limit in limits.items()]
+        return Tank(material.name, path, lines, caption)
+
+
+def _down(level: float, top: float) -> float:
+    return round(100 * (1 - level / top), 2)

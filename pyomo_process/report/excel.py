@@ -10,14 +10,15 @@ from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule
 from pyomo_process.schedule.costs import grid_times, stock_on_the_grid
 from pyomo_process.schedule.stock import stock_profiles
+from pyomo_process.schedule.waits import late_orders
 from pyomo_process.workbook.cells import AMOUNT, Clock
-from pyomo_process.workbook.schedule_sheet import DELIVERIES, schedule_rows, schedule_sheet
+from pyomo_process.workbook.schedule_sheet import editable_sheets
 from pyomo_process.workbook.styling import add_table, annotate, as_bytes, new_workbook
 
-from .figures import aim, money, plan_by_period, unit_loads, verdict
+from .figures import aim, money, plan_by_period, resource_use, unit_loads, verdict
 
 _EDITING = (
-    "Edit the sheet Schedule (and Deliveries, if there is one), then run: "
+    "Edit the sheet Schedule (and Other cleanings and Deliveries, if they are there), then run: "
     "pyomo-process check PLANT schedule.xlsx. "
     "The other sheets describe the schedule as it was solved; they are not read back."
 )
@@ -28,19 +29,30 @@ def result_workbook(plant: Plant, result: Result) -> bytes:
     workbook = new_workbook()
     _add_summary(workbook, plant, result)
     _add_schedule(workbook, plant, schedule)
-    _add_deliveries(workbook, plant, schedule)
+    if late := late_orders(plant, schedule):
+        add_table(
+            workbook, "Late orders", ["Order", f"Late by ({plant.time_unit})", "Waited for"], late
+        )
     if plant.problem == "lot-sizing" and result.schedule:
         _add_plan(workbook, plant, schedule)
     headings = ["Material", "Time", "Batch or order", "Change", "Stock", "Safety stock", "Capacity"]
     stock = add_table(workbook, "Stock", headings, _stock_rows(plant, schedule))
     annotate(stock["E1"], "After everything that happens at this time.")
     stock.auto_filter.ref = stock.dimensions
-    headings = ["Unit", "Batches", "Running", "Cleaning", "Idle", "Load"]
-    loads = add_table(workbook, "Unit load", headings, unit_loads(plant, schedule))
-    annotate(loads["F1"], "Running and cleaning, as a share of the whole time.")
-    for cell in loads["F"][1:]:
-        cell.number_format = "0%"
+    headings = ["Unit", "Batches", "Running", "Cleaning", "Waiting", "Down", "Idle", "Load"]
+    units = add_table(workbook, "Unit load", headings, unit_loads(plant, schedule))
+    _as_shares(units["H"], "Running, cleaning and waiting, as a share of the time that it is up.")
+    if plant.resources:
+        headings = ["Resource", "Capacity", "Peak", "Load"]
+        resources = add_table(workbook, "Resource load", headings, resource_use(plant, schedule))
+        _as_shares(resources["D"], "What is needed, as a share of all that there is.")
     return as_bytes(workbook)
+
+
+def _as_shares(cells: Any, note: str) -> None:
+    annotate(cells[0], note)
+    for cell in cells[1:]:
+        cell.number_format = "0%"
 
 
 def _add_summary(workbook: Workbook, plant: Plant, result: Result) -> None:
@@ -54,6 +66,7 @@ def _add_summary(workbook: Workbook, plant: Plant, result: Result) -> None:
         name + suffix: result.objective,
         bound + suffix: result.bound,
         "Gap": result.gap,
+        f"Makespan ({unit})": schedule.makespan if schedule else None,
         "Start": plant.start,
         "End": Clock(plant.start, unit).date_of(schedule.makespan) if schedule else None,
         "Batches": len(schedule.batches) if schedule else None,
@@ -73,21 +86,11 @@ def _add_summary(workbook: Workbook, plant: Plant, result: Result) -> None:
 
 
 def _add_schedule(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
-    layout = schedule_sheet(plant)
-    headings = [column.name for column in layout.columns]
-    sheet = add_table(workbook, layout.name, headings, schedule_rows(plant, schedule))
-    for cell, column in zip(sheet[1], layout.columns, strict=True):
-        annotate(cell, column.note)
-    sheet.auto_filter.ref = sheet.dimensions
-
-
-def _add_deliveries(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
-    if rows := [
-        (d.order, d.time) for d in schedule.deliveries if plant.orders[d.order].may_be_late
-    ]:
-        sheet = add_table(workbook, DELIVERIES.name, [c.name for c in DELIVERIES.columns], rows)
-        for cell, column in zip(sheet[1], DELIVERIES.columns, strict=True):
+    for layout, rows in editable_sheets(plant, schedule):
+        sheet = add_table(workbook, layout.name, [column.name for column in layout.columns], rows)
+        for cell, column in zip(sheet[1], layout.columns, strict=True):
             annotate(cell, column.note)
+        sheet.auto_filter.ref = sheet.dimensions
 
 
 def _add_plan(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:

@@ -4,8 +4,10 @@ from collections import Counter
 from typing import NamedTuple
 
 from pyomo_process.plant import Plant
+from pyomo_process.plant.calendar import Calendar
 from pyomo_process.schedule import Result, Schedule
 from pyomo_process.schedule.costs import closing_value, costs_of, grid_times
+from pyomo_process.schedule.usage import resource_loads, working_spans
 
 VERDICTS = {
     "optimal": "The schedule passed the check, and none is {better}.",
@@ -13,7 +15,12 @@ VERDICTS = {
     "infeasible": "No schedule can exist.",
     "unknown": "No schedule was found, but one may exist.",
 }
-_BETTER = {"makespan": "shorter", "cost": "cheaper", "profit": "more profitable"}
+_BETTER = {
+    "makespan": "shorter",
+    "tardiness": "more punctual",
+    "cost": "cheaper",
+    "profit": "more profitable",
+}
 
 
 class Aim(NamedTuple):
@@ -29,9 +36,20 @@ class UnitLoad(NamedTuple):
     batches: int
     running: float
     cleaning: float
+    waiting: float
+    """With a batch that is done."""
+    down: float
     idle: float
     share: float
-    """Of the makespan, or in lot sizing of the horizon: running or being cleaned."""
+    """Of the time that it is up, to the makespan or in lot sizing the horizon."""
+
+
+class ResourceLoad(NamedTuple):
+    resource: str
+    capacity: float
+    peak: float
+    share: float
+    """Of all that there is up to the makespan."""
 
 
 def verdict(plant: Plant, result: Result) -> str:
@@ -41,7 +59,7 @@ def verdict(plant: Plant, result: Result) -> str:
 
 def aim(plant: Plant) -> Aim:
     side = "Upper" if plant.objective == "profit" else "Lower"
-    unit = plant.time_unit if plant.objective == "makespan" else ""
+    unit = plant.time_unit if plant.problem == "batch" else ""
     return Aim(plant.objective.capitalize(), f"{side} bound", unit)
 
 
@@ -71,20 +89,34 @@ def plan_by_period(plant: Plant, schedule: Schedule) -> dict[tuple[str, str], li
 
 def unit_loads(plant: Plant, schedule: Schedule) -> list[UnitLoad]:
     batches = Counter(batch.unit for batch in schedule.batches)
-    running, cleaning = dict.fromkeys(plant.units, 0.0), dict.fromkeys(plant.units, 0.0)
+    running, cleaning, waiting = (dict.fromkeys(plant.units, 0.0) for _ in range(3))
+    calendars = {unit: Calendar.of(plant, unit) for unit in plant.units}
     for batch in schedule.batches:
-        running[batch.unit] += batch.end - batch.start
+        spans = working_spans(plant, batch, plant.tasks[batch.task].modes[batch.unit])
+        running[batch.unit] += sum(max(end, 0) - max(start, 0) for start, end in spans)
+        held = calendars[batch.unit].open_spans(max(spans[-1][1], 0), batch.end)
+        waiting[batch.unit] += sum(end - start for start, end in held)
     for spell in schedule.cleanings:
         cleaning[spell.unit] += spell.end - spell.start
-    makespan = (plant.problem == "lot-sizing" and plant.horizon) or schedule.makespan
-    return [
-        UnitLoad(
-            unit,
-            batches[unit],
-            round(running[unit], 6),
-            round(cleaning[unit], 6),
-            round(makespan - running[unit] - cleaning[unit], 6) + 0.0,
-            (running[unit] + cleaning[unit]) / makespan if makespan else 0.0,
+    makespan, loads = (plant.problem == "lot-sizing" and plant.horizon) or schedule.makespan, []
+    for unit, calendar in calendars.items():
+        down, busy = (
+            calendar.closed_time(0, makespan),
+            running[unit] + cleaning[unit] + waiting[unit],
         )
-        for unit in plant.units
-    ]
+        times = running[unit], cleaning[unit], waiting[unit], down, makespan - down - busy
+        share = busy / (makespan - down) if makespan > down else 0.0
+        loads.append(UnitLoad(unit, batches[unit], *(round(t, 6) + 0.0 for t in times), share))  # type: ignore[call-arg]
+    return loads
+
+
+def resource_use(plant: Plant, schedule: Schedule) -> list[ResourceLoad]:
+    found = []
+    for name, loads in resource_loads(plant, schedule).items():
+        ends = [*(load.time for load in loads[1:]), schedule.makespan]
+        spans = [(load, end - load.time) for load, end in zip(loads, ends, strict=True)]
+        had = sum(load.capacity * length for load, length in spans)
+        share = sum(load.needed * length for load, length in spans) / had if had else 0.0
+        peak = round(max(load.needed for load in loads), 6)
+        found.append(ResourceLoad(name, plant.resources[name].capacity, peak, share))
+    return found

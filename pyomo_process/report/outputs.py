@@ -6,12 +6,13 @@ from pyomo_process.files import write_atomically
 from pyomo_process.plant import Fault, InputError, Plant
 from pyomo_process.schedule import Result, check
 from pyomo_process.schedule.json_format import result_to_json
+from pyomo_process.schedule.waits import late_orders
 
 FILE_NAMES = ("schedule.json", "schedule.xlsx", "report.html")
 
 
-def _result_json(_: Plant, result: Result) -> bytes:
-    return result_to_json(result)
+def _result_json(plant: Plant, result: Result) -> bytes:
+    return result_to_json(result, late_orders(plant, result.schedule) if result.schedule else ())
 
 
 def write_outputs(plant: Plant, result: Result, folder: Path) -> list[Path]:

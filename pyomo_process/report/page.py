@@ -7,9 +7,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule
 from pyomo_process.schedule.costs import grid_times, objective_of, stock_on_the_grid
+from pyomo_process.schedule.waits import late_orders
 
 from .charts import Charts, brief
-from .figures import aim, money, plan_by_period, unit_loads, verdict
+from .figures import aim, money, plan_by_period, resource_use, unit_loads, verdict
 
 
 def result_page(plant: Plant, result: Result) -> bytes:
@@ -27,18 +28,14 @@ def result_page(plant: Plant, result: Result) -> bytes:
         result=result,
         verdict=verdict(plant, result),
         objective=objective_of(plant, schedule) if result.schedule else None,
-        late=_lateness(plant, schedule),
+        late={each.order: each for each in late_orders(plant, schedule)},
         aim=aim(plant),
         lots=_lots(plant, schedule) if plant.problem == "lot-sizing" and result.schedule else None,
         charts=Charts(plant, schedule),
         loads=unit_loads(plant, schedule),
+        resources=resource_use(plant, schedule),
     )
     return page.encode()
-
-
-def _lateness(plant: Plant, schedule: Schedule) -> dict[str, float]:
-    orders = ((plant.orders[each.order], each.time) for each in schedule.deliveries)
-    return {o.name: time - o.due for o, time in orders if o.due is not None and time > o.due + 1e-6}
 
 
 def _lots(plant: Plant, schedule: Schedule) -> dict[str, Any]:

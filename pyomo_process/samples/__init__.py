@@ -1,5 +1,6 @@
 """The example plants, by the names that `pyomo-process example` takes."""
 
+from .dairy import dairy
 from .kondili import kondili
 from .paint_shop import paint_shop
 from .resin_works import resin_works
@@ -8,6 +9,7 @@ from .westenberger_kallrath import westenberger_kallrath
 EXAMPLES = {
     "westenberger-kallrath": westenberger_kallrath,
     "paint-shop": paint_shop,
+    "dairy": dairy,
     "kondili": kondili,
     "resin-works": resin_works,
 }

@@ -4,13 +4,17 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from pyomo_process.plant import Flow, Plant
+from pyomo_process.plant import Flow, Mode, Plant
+from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.faults import did_you_mean
 from pyomo_process.plant.periods import Periods
 
 from .data import Batch, Schedule
+from .lots import freshness_violations
+from .site_rules import site_violations
 from .stock import RECEIPT, SAME_INSTANT, Level, stock_profiles
 from .unit_rules import unit_violations
+from .usage import working_spans
 from .violation import Violation, figure
 
 
@@ -18,7 +22,11 @@ def check(plant: Plant, schedule: Schedule) -> list[Violation]:
     """Every violation of the plant's rules, earliest first. Empty when the schedule is sound."""
     if not isinstance(schedule, Schedule):
         raise TypeError(f"check needs a Schedule, not {type(schedule).__name__}")
-    rules = (_identities, _batches, _stock, _orders, _backlog, unit_violations, _horizon, _grid)
+    plant = with_copies(plant)
+    rules = (
+        *(_identities, _batches, _stock, _orders, _backlog, unit_violations, _horizon, _grid),
+        *(site_violations, freshness_violations),
+    )
     violations = [violation for rule in rules for violation in rule(plant, schedule)]
     return sorted(violations, key=lambda violation: (violation.time, violation.rule))
 
@@ -46,7 +54,7 @@ def _identities(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
 def _batches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
     periods = Periods(plant.periods)
     for batch in schedule.batches:
-        if batch.start < -SAME_INSTANT:
+        if batch.start < -SAME_INSTANT and not _is_running(plant, batch):
             yield Violation(2, "it starts before time 0", batch.id, batch.start, -batch.start)
         if not (task := plant.tasks.get(batch.task)):
             continue
@@ -59,10 +67,27 @@ def _batches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             allowed = _span(mode.min_batch, mode.max_batch)
             message = f"its size is {figure(batch.size)}, but {batch.unit} takes {allowed}"
             yield Violation(1, message, batch.id, batch.start, excess)
-        length = batch.end - batch.start
-        if not abs(length - mode.duration) <= SAME_INSTANT:
-            message = f"it lasts {figure(length)}, but {batch.unit} needs {figure(mode.duration)}"
-            yield Violation(2, message, batch.id, batch.start, abs(length - mode.duration))
+        yield from _length(plant, batch, mode)
+
+
+def _is_running(plant: Plant, batch: Batch) -> bool:
+    on_its_unit = (fixed for fixed in plant.fixed if fixed.unit == batch.unit)
+    return any(abs(fixed.start - batch.start) <= SAME_INSTANT for fixed in on_its_unit)
+
+
+def _length(plant: Plant, batch: Batch, mode: Mode) -> Iterator[Violation]:
+    spans = working_spans(plant, batch, mode)
+    worked = sum(end - start for start, end in spans)
+    wait = batch.end - spans[-1][1] if spans else 0.0
+    needs = f"{batch.unit} needs {figure(mode.duration)}"
+    if not worked >= mode.duration - SAME_INSTANT:
+        pauses = " without its pauses" if batch.end - batch.start > worked + SAME_INSTANT else ""
+        message = f"it lasts {figure(worked)}{pauses}, but {needs}"
+        yield Violation(8 if pauses else 2, message, batch.id, batch.start, mode.duration - worked)
+    elif wait > mode.max_wait + SAME_INSTANT:
+        allowance = f" and lets it wait {figure(mode.max_wait)}" if mode.max_wait else ""
+        message = f"it lasts {figure(worked + wait)}, but {needs}{allowance}"
+        yield Violation(2, message, batch.id, batch.start, wait - mode.max_wait)
 
 
 def _recipe_side(
@@ -142,6 +167,8 @@ def _orders(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             if latest is not None and time > latest + SAME_INSTANT:
                 message = f"order {name} must leave by {figure(latest)}"
                 yield Violation(4, message, None, time, time - latest)
+        elif plant.objective == "tardiness" and order.due is not None and time > wanted:
+            continue
         elif not abs(time - wanted) <= SAME_INSTANT:
             message = f"order {name} must leave at {moment}, {figure(wanted)}"
             yield Violation(4, message, None, time, abs(time - wanted))

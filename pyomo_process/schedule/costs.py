@@ -1,9 +1,11 @@
 """What a schedule is worth, read straight from the plant. No solver's own figure is shown."""
 
+import math
 from itertools import pairwise
 from typing import NamedTuple
 
 from pyomo_process.plant import Plant
+from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.periods import Periods
 
 from .data import Schedule
@@ -22,8 +24,18 @@ def objective_of(plant: Plant, schedule: Schedule) -> float:
     """For a schedule that passed the check."""
     if plant.objective == "makespan":
         return schedule.makespan
+    if plant.objective == "tardiness":
+        late = lateness(plant, schedule)
+        return round(math.fsum(plant.orders[name].weight * t for name, t in late.items()), 6)
     cost = sum(costs_of(plant, schedule))
     return round(closing_value(plant, schedule) - cost if plant.objective == "profit" else cost, 6)
+
+
+def lateness(plant: Plant, schedule: Schedule) -> dict[str, float]:
+    """For the orders that are late."""
+    times = ((plant.orders[each.order], each.time) for each in schedule.deliveries)
+    late = {order.name: time - order.due for order, time in times if order.due is not None}
+    return {name: round(time, 9) for name, time in late.items() if time > SAME_INSTANT}
 
 
 def grid_times(plant: Plant) -> list[float]:
@@ -49,6 +61,7 @@ def closing_value(plant: Plant, schedule: Schedule) -> float:
 
 
 def costs_of(plant: Plant, schedule: Schedule) -> Costs:
+    plant = with_copies(plant)
     periods, times = Periods(plant.periods), grid_times(plant)
     modes = [periods.mode_at(plant.tasks[b.task].modes[b.unit], b.start) for b in schedule.batches]
     changeover = 0.0

@@ -8,6 +8,7 @@ from typing import Literal
 from pyomo_process.plant import Plant
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+LAST_TASK = "(last task)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +31,7 @@ class Cleaning:
     start: float
     end: float
     after: str
-    """The id of the batch that left the unit dirty."""
+    """The id of the batch that left the unit dirty, or `LAST_TASK`."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,13 +2,14 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import MISSING, asdict, fields
 from typing import Any
 
 from pyomo_process.plant import Fault, InputError
 
 from .data import Batch, Cleaning, Delivery, Result, Schedule
+from .waits import LateOrder
 
 FORMAT = 1
 _LISTS: dict[str, Any] = {"batches": Batch, "cleanings": Cleaning, "deliveries": Delivery}
@@ -16,7 +17,7 @@ _NUMBERS = {"start", "end", "size", "quantity", "time"}
 _AMOUNTS = {"inputs", "outputs"}
 
 
-def result_to_json(result: Result) -> bytes:
+def result_to_json(result: Result, late: Sequence[LateOrder] = ()) -> bytes:
     """One batch to a line, so that people can read it and compare two of them."""
     head = {
         "format": FORMAT,
@@ -33,6 +34,8 @@ def result_to_json(result: Result) -> bytes:
     for key in _LISTS:
         items = ",".join(f"\n  {_dump(asdict(item))}" for item in getattr(result.schedule, key, ()))
         lines.append(f'"{key}": [{items}]')
+    if late:
+        lines.append('"late": [' + ",".join(f"\n  {_dump(each._asdict())}" for each in late) + "]")
     return ("{" + ",\n ".join(lines) + "}\n").encode()
 
 

@@ -56,6 +56,11 @@ def _movements(plant: Plant, schedule: Schedule) -> dict[str, list[Movement]]:
             delay = delays.get((batch.task, material))
             arrival = batch.end if delay is None else batch.start + delay
             movements[material].append(Movement(arrival, amount, batch.id))
+    starts = {(batch.unit, round(batch.start, 5)) for batch in plant.fixed if batch.start < 0}
+    running = {b.id for b in schedule.batches if (b.unit, round(b.start, 5)) in starts}
+    # The initial stock already shows what a running batch did before time 0.
+    for material, moved in movements.items() if running else ():
+        movements[material] = [m for m in moved if m.time >= 0 or m.source not in running]
     for receipt in plant.receipts:
         movements[receipt.material].append(Movement(receipt.time, receipt.quantity, RECEIPT))
     for delivery in schedule.deliveries:

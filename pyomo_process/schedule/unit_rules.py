@@ -7,8 +7,9 @@ from itertools import zip_longest
 
 from pyomo_process.plant import Mode, Plant
 
-from .data import Batch, Cleaning, Schedule
+from .data import LAST_TASK, Batch, Cleaning, Schedule
 from .stock import SAME_INSTANT
+from .usage import mode_of
 from .violation import Violation, figure
 
 
@@ -19,8 +20,14 @@ def unit_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
     yield from _stray_cleanings(plant, schedule)
     for unit, batches in schedule.by_unit().items():
         yield from _overlaps(unit, batches, cleanings[unit])
+        if last_task := plant.units[unit].last_task if unit in plant.units else None:
+            batches.insert(0, _before_the_plan(unit, last_task))
         for batch, following in zip_longest(batches, batches[1:]):
             yield from _cleaning_after(plant, batch, following, cleanings[unit])
+
+
+def _before_the_plan(unit: str, task: str) -> Batch:
+    return Batch(id=LAST_TASK, task=task, unit=unit, start=0, end=0, size=0, inputs={}, outputs={})
 
 
 def _stray_cleanings(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
@@ -52,13 +59,13 @@ def _overlaps(unit: str, batches: list[Batch], cleanings: list[Cleaning]) -> Ite
 def _cleaning_after(
     plant: Plant, batch: Batch, following: Batch | None, cleanings: list[Cleaning]
 ) -> Iterator[Violation]:
-    if not (mode := _mode_of(plant, batch)):
+    if not (mode := mode_of(plant, batch.task, batch.unit)):
         return
     if following is None:
         needs = [(7, mode.cleaning, "after its last batch")]
     else:
         needs = []
-        if next_mode := _mode_of(plant, following):
+        if next_mode := mode_of(plant, following.task, following.unit):
             needs.append((5, _changeover(plant, mode, next_mode), f"before {following.id}"))
         if plant.units[batch.unit].clean_when_idle and following.start - batch.end > SAME_INSTANT:
             needs.append((6, mode.cleaning, f"as it stands idle until {following.id}"))
@@ -77,11 +84,6 @@ def _cleaning_after(
             f"but gets {figure(given)}"
         )
         yield Violation(rule, message, batch.id, batch.end, needed - given)
-
-
-def _mode_of(plant: Plant, batch: Batch) -> Mode | None:
-    task = plant.tasks.get(batch.task)
-    return task.modes.get(batch.unit) if task else None
 
 
 def _changeover(plant: Plant, first: Mode, second: Mode) -> float:

@@ -10,6 +10,11 @@ RULE_NAMES = {
     5: "unit",
     6: "cleaning when idle",
     7: "last cleaning and horizon",
+    8: "downtime",
+    9: "resources",
+    10: "quarantine and shelf life",
+    11: "campaigns",
+    12: "fixed batches",
 }
 
 

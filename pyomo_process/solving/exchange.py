@@ -72,9 +72,12 @@ class Exchange:
         schedule = self._incumbent and self._incumbent.schedule
         if schedule and schedule is not self._proposed:
             self._proposed = schedule
-            outcome = self.complete(self._choices_of(schedule, budget), budget)
-            self.offer(outcome)
-            self._tried, self.dropped_the_latest = True, not outcome.found
+            self.dropped_the_latest, self._tried = not self.propose(schedule, budget), True
+
+    def propose(self, schedule: Schedule, budget: Budget) -> bool:
+        """Says whether the schedule could be completed to a solution."""
+        self.offer(outcome := self.complete(self._choices_of(schedule, budget), budget))
+        return outcome.found
 
     def offer(self, outcome: Outcome) -> None:
         """A heuristic's solution of the matrix, if it found one."""

@@ -8,6 +8,7 @@ from collections import deque
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule, check
 from pyomo_process.schedule.costs import objective_of
+from pyomo_process.schedule.data import with_deliveries
 from pyomo_process.schedule.violation import figure
 
 _log = logging.getLogger("pyomo_process")
@@ -23,11 +24,15 @@ class Incumbent:
         self._deadline = plant.horizon if plant.objective == "makespan" else None
         self._lock = threading.RLock()
         self._impossible: str | None = None
+        self._explained = False
         self.schedule: Schedule | None = None
         self.objective: float | None = None
         self.bound: float | None = None
         self.obstacle: str | None = None
         """What kept a method from a schedule, short of a proof that there is none."""
+        self.nearest: str | None = None
+        """What is wrong with the best attempt so far."""
+        self.least_makespan = 0.0
         self.improvements: deque[Result] = deque()
         """For the user's callback."""
         self.suggestions: deque[Schedule] = deque(maxlen=1)
@@ -62,14 +67,42 @@ class Incumbent:
         with self._lock:
             if self.bound is None or self._sense * (bound - self.bound) > 0:
                 self.bound = bound
-        if (horizon := self._deadline) is not None and bound > horizon + _SAME:
+
+    def raise_makespan(self, least: float, bottleneck: str | None = None) -> None:
+        """No schedule is shorter, whatever the objective."""
+        self.least_makespan = max(self.least_makespan, least)
+        if self._plant.objective == "makespan":
+            self.raise_bound(least)
+        if (horizon := self._plant.horizon) is not None and least > horizon + _SAME:
+            cause = f", held up by {bottleneck}" if bottleneck else ""
             self.prove_infeasible(
-                f"The orders need at least {figure(bound)} {self._plant.time_unit}, "
-                f"but the Horizon is {figure(horizon)}."
+                f"The orders need at least {figure(least)} {self._plant.time_unit}{cause}, "
+                f"but the Horizon is {figure(horizon)}.",
+                explained=bool(bottleneck),
             )
 
-    def prove_infeasible(self, reason: str) -> None:
-        self._impossible = self._impossible or reason
+    def prove_infeasible(self, reason: str, *, explained: bool = True) -> None:
+        """A reason that explains little is followed by the `nearest` attempt."""
+        if not self._impossible:
+            self._impossible, self._explained = reason, explained
+
+    def start_from(self, schedule: Schedule) -> None:
+        """A schedule that is unsound, as after a change to the plant, can still guide the search."""
+        orders, late = self._plant.orders, self._plant.objective == "tardiness"
+        times = {
+            each.order: max(each.time, order.due)
+            for each in schedule.deliveries
+            if (order := orders.get(each.order))
+            and order.due is not None
+            and (late or order.may_be_late)
+        }
+        schedule = with_deliveries(self._plant, schedule, times)
+        if violations := check(self._plant, schedule):
+            _log.warning(
+                "The schedule to start from is only a guide, as it breaks: %s", violations[0]
+            )
+        self.offer(schedule)
+        self.suggestions.append(schedule)
 
     @property
     def settled(self) -> bool:
@@ -80,9 +113,11 @@ class Incumbent:
             schedule, objective, bound = self.schedule, self.objective, self.bound
         if objective is None:
             if self._impossible:
-                return Result(status="infeasible", reason=self._impossible)
-            reason = self.obstacle or "Allow more time, or ease a limit."
-            return Result(status="unknown", bound=bound, reason=reason)
+                reasons: tuple[str | None, ...]
+                reasons = self._impossible, None if self._explained else self.nearest
+                return Result(status="infeasible", reason=" ".join(filter(None, reasons)))
+            reasons = self.nearest, self.obstacle or "Allow more time, or ease a limit."
+            return Result(status="unknown", bound=bound, reason=" ".join(filter(None, reasons)))
         gap = math.inf if bound is None else self._sense * (objective - bound)
         if gap < -_SAME * (1 + abs(objective)):
             # A checked schedule outweighs a proof made in floating point.

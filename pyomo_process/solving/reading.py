@@ -48,7 +48,7 @@ _TRANSFORM_FIRST = (
 
 def tally_of(plant: Plant, schedule: Schedule) -> Tally:
     tally = Tally()
-    for batch in schedule.batches:
+    for batch in (batch for batch in schedule.batches if batch.start >= 0):
         task = plant.tasks[batch.task]
         tally.add(task.modes[batch.unit], 1, batch.size, batch_amounts(task, batch))
     return tally

@@ -43,6 +43,11 @@ class Clock:
         except OverflowError:
             return None
 
+    def cell(self, time: float) -> datetime | float:
+        """Excel rounds a date, so one serves only if it is a whole second."""
+        moment = self.date_of(time)
+        return moment if moment and not moment.microsecond else time
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -81,6 +86,12 @@ def _number(value: Any, clock: Clock, wanted: str = "a number, such as 2.5") -> 
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         raise CellError(f"{shown(value)} is not a number. Type {wanted}.")
     return float(value)
+
+
+def _whole(value: Any, clock: Clock) -> int:
+    if not (number := _number(value, clock, "a whole number")).is_integer():
+        raise CellError(f"{shown(value)} is not a whole number. Round it.")
+    return int(number)
 
 
 def _number_or(word: str) -> Kind:
@@ -133,6 +144,7 @@ def one_of(*choices: str, stand_in: str | None = None) -> Kind:
 NAME = Kind("name", _name, stand_in=None)
 ANYTHING = Kind("any", lambda value, clock: value, stand_in=None)
 NUMBER = Kind("number", _number)
+WHOLE = Kind("whole number", _whole, stand_in=1)
 AMOUNT = _number_or("unlimited")
 WAIT = _number_or("forbidden")
 DATE = Kind("date", _date, stand_in=datetime(2000, 1, 1))

@@ -3,13 +3,15 @@
 import math
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from pyomo_process.plant import Fault, Plant
+from pyomo_process.plant import Fault, Fixed, Flow, Plant
 from pyomo_process.plant.assembly import Record, assemble
 from pyomo_process.plant.faults import did_you_mean
+from pyomo_process.plant.flaw import fraction_heading
 from pyomo_process.plant.validation import flaws
 
 from . import schema
@@ -30,25 +32,21 @@ def read(source: Source) -> Plant:
     # Without one of the sheets, every name from it would be reported as unknown.
     if complete:
         reader.faults += _located_flaws(plant, rows, setting_rows)
+    if plant.objective == "makespan" and any(o.weight != 1 for o in plant.orders.values()):
+        reader.notices.append("With the Objective makespan no order is late, whatever its Weight.")
     for notice in reader.notices:
         warnings.warn(notice, stacklevel=3)
     reader.raise_faults()
-    return plant
+    return replace(plant, origins={**dict(rows), **setting_rows})
 
 
 def _other_sheets(reader: TableReader) -> None:
-    known = [*(sheet.name for sheet in schema.SHEETS), *schema.UNSUPPORTED_SHEETS]
+    known = [sheet.name for sheet in schema.SHEETS]
     ours = {title for name in (*known, schema.HELP_SHEET) for title in reader.titles(name)}
     for title, grid in reader.grids.items():
         if grid and title not in ours:
             absent = [name for name in known if not reader.titles(name)]
             reader.stranger("sheet", title, absent, Place(title))
-    for name in schema.UNSUPPORTED_SHEETS:
-        for title in reader.titles(name):
-            if len(rows := sorted(reader.grids[title])) > 1:
-                message = f"This release cannot honour {name}. Clear its rows to solve without."
-                first = Row(title, rows[1], {"": min(reader.grids[title][rows[1]])})
-                reader.faults.append(Fault(message, *first.place("")))
 
 
 def _settings(reader: TableReader, rows: dict[str, Row]) -> dict[str, Any]:
@@ -88,25 +86,39 @@ def _setting_rows(reader: TableReader) -> dict[str, Row]:
 
 def _record_rows(reader: TableReader) -> tuple[list[tuple[Record, Row]], bool]:
     """Also says whether every required sheet could be read."""
-    tables = [(sheet, reader.rows(sheet)) for sheet in schema.RECORD_SHEETS]
+    tables = [(s, reader.rows(s)) for s in schema.RECORD_SHEETS if s is not schema.FIXED]
     records: list[tuple[Record, Row]] = []
     faults_before = bool(reader.faults)
     for sheet, rows in tables:
         if sheet is schema.ORDERS:
-            _name_orders(rows or [])
+            _name_rows(rows or [], "name", "O")
         if sheet.required and rows == [] and not faults_before:
             title = reader.titles(sheet.name)[0]
             reader.faults.append(Fault(f"This sheet has no rows. {sheet.meaning}", title, "A2"))
         records += [(sheet.record(**row.values), row) for row in rows or ()]
+    records += _fixed_rows(reader, [record for record, _ in records if isinstance(record, Flow)])
     return records, all(rows or not sheet.required for sheet, rows in tables)
 
 
-def _name_orders(rows: list[Row]) -> None:
-    taken = {row.values.get("name") for row in rows}
+def _fixed_rows(reader: TableReader, flows: list[Flow]) -> Iterator[tuple[Record, Row]]:
+    rows = reader.rows(schema.with_fractions(schema.FIXED, flows, "free")) or []
+    _name_rows(rows, "id", "F")
+    for row in rows:
+        values = dict(row.values)
+        shares: dict[str, dict[str, float]] = {"in": {}, "out": {}}
+        for flow in flows:
+            if (share := values.pop(fraction_heading(flow), None)) is not None:
+                shares[flow.direction][flow.material] = share
+        yield Fixed(**values, input_fractions=shares["in"], output_fractions=shares["out"]), row
+
+
+def _name_rows(rows: list[Row], field: str, letter: str) -> None:
+    taken = {row.values.get(field) for row in rows}
     for number, row in enumerate(rows, 1):
-        if not row.values.get("name"):
-            row.values["name"] = next(f"O{n}" for n in count(number) if f"O{n}" not in taken)
-            taken.add(row.values["name"])
+        if not row.values.get(field):
+            names = (f"{letter}{n}" for n in count(number))
+            row.values[field] = next(name for name in names if name not in taken)
+            taken.add(row.values[field])
 
 
 def _located_flaws(
@@ -115,7 +127,7 @@ def _located_flaws(
     origins = {id(record): row for record, row in records}
     settings = {setting.field: setting_rows.get(setting.name) for setting in schema.SETTING_ROWS}
     for flaw in flaws(plant, [record for record, _ in records]):
-        value = getattr(flaw.record, flaw.field)
+        value = getattr(flaw.record, flaw.field, None)
         if isinstance(value, float) and math.isnan(value):
             continue  # The stand-in of a cell that is already reported.
         if flaw.record is plant:

@@ -9,11 +9,12 @@ from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from pyomo_process.plant import Plant
+from pyomo_process.plant import Fixed, Plant
 from pyomo_process.plant.assembly import Record, records_of
+from pyomo_process.plant.flaw import fraction_heading
 
 from . import schema
-from .cells import NUMBER
+from .cells import MOMENT, NUMBER, WHOLE, Clock
 from .schema import Column, Sheet
 from .styling import DATE_FORMAT, add_table, annotate, as_bytes, mark_heading, new_workbook
 
@@ -33,17 +34,28 @@ def plant_workbook(plant: Plant) -> bytes:
     _add_settings(workbook, plant)
     records = records_of(plant)
     for sheet in schema.sheets_for(plant.problem):
-        rows = [_cells(sheet, record) for record in records if isinstance(record, sheet.record)]
+        if sheet.record is Fixed:
+            sheet = schema.with_fractions(sheet, plant.flows(), "the solver chooses")
+        rows = [
+            _cells(sheet, record, plant) for record in records if isinstance(record, sheet.record)
+        ]
         _add_sheet(workbook, sheet, rows)
     return as_bytes(workbook)
 
 
-def _cells(sheet: Sheet, record: Record) -> list[Any]:
-    defaults = {field.name: field.default for field in fields(record)}
-    values = ((column, getattr(record, column.field)) for column in sheet.columns)
+def _cells(sheet: Sheet, record: Record, plant: Plant) -> list[Any]:
+    values = {f.name: v for f in fields(record) if (v := getattr(record, f.name)) != f.default}
+    if isinstance(record, Fixed):
+        flows = (flow for flow in plant.tasks[record.task].flows if flow.variable)
+        values |= {fraction_heading(flow): record.fraction(flow) for flow in flows}
+    clock = Clock(plant.start, plant.time_unit)
     return [
-        None if value == defaults[column.field] else column.kind.write(value)
-        for column, value in values
+        None
+        if (value := values.get(column.field)) is None
+        else clock.cell(value)
+        if column.kind is MOMENT
+        else column.kind.write(value)
+        for column in sheet.columns
     ]
 
 
@@ -81,7 +93,7 @@ def _guide(worksheet: Any, column: Column, cells: str) -> None:
         names = f"{column.names_from}!$A$2:$A${_LAST_GUIDED_ROW}"
         rule = DataValidation(type="list", formula1=names, errorStyle="warning")
         rule.error = f"This name is not in {column.names_from} yet."
-    elif column.kind is NUMBER:
+    elif column.kind in (NUMBER, WHOLE):
         rule = DataValidation(type="decimal", formula1="-1E9", formula2="1E9")
         rule.error = "Type a number."
     else:

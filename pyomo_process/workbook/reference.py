@@ -29,10 +29,9 @@ def reference_tables() -> str:
         if refused := sheet.unsupported:
             lines += ["", f"Not supported: {', '.join(refused)}."]
         lines.append("")
-    lines += ["### Sheets that are not supported", "", f"{', '.join(schema.UNSUPPORTED_SHEETS)}."]
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines)
 
 
-def _only(kind: type, field: str | None = None) -> str:
+def _only(kind: type, field: str = "") -> str:
     problems = problems_with(kind, field)
     return f" For `{'` and `'.join(problems)}` only." if len(problems) < len(OBJECTIVES) else ""

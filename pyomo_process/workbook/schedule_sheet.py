@@ -8,12 +8,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyomo_process.plant import Fault, Flow, Plant
+from pyomo_process.plant.calendar import Calendar
+from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.faults import did_you_mean
+from pyomo_process.plant.flaw import fraction_heading
 from pyomo_process.schedule import Batch, Cleaning, Schedule
-from pyomo_process.schedule.data import with_deliveries
+from pyomo_process.schedule.data import LAST_TASK, with_deliveries
 
 from .cells import MOMENT, NAME, NUMBER, Clock
-from .schema import Column, Sheet
+from .schema import Column, Sheet, with_fractions
 from .sources import Source, load_grids
 from .tables import Row, TableReader
 
@@ -22,7 +25,7 @@ _COLUMNS = (
     Column("Task", "task", NAME, "The task."),
     Column("Unit", "unit", NAME, "The unit that runs it."),
     Column("Start", "start", MOMENT, "When it starts and takes its inputs."),
-    Column("End", "end", MOMENT, "When it ends.", "Start plus the task's Duration"),
+    Column("End", "end", MOMENT, "When it ends.", "as soon as it is done"),
     Column("Size", "size", NUMBER, "The batch size; the amounts follow from it."),
     Column("Cleaning", "cleaning", NUMBER, "How long the unit is cleaned from End on.", "0"),
 )
@@ -32,38 +35,63 @@ DELIVERIES = Sheet("Deliveries", "A row for each order that may be late.", (
     Column("Time", "time", MOMENT, "When it leaves."),
 ))  # fmt: skip
 
-
-def _heading(flow: Flow) -> str:
-    return f"Fraction {flow.direction}: {flow.material}"
+CLEANINGS = Sheet("Other cleanings", "Those that do not begin as their batch ends.", (
+    Column("Unit", "unit", NAME, "The unit."),
+    Column("After", "after", NAME, "The batch before it.", "the unit's Last task"),
+    Column("Start", "start", MOMENT, "When it begins."),
+    Column("End", "end", MOMENT, "When it ends."),
+))  # fmt: skip
 
 
 def schedule_sheet(plant: Plant) -> Sheet:
-    headings = dict.fromkeys(_heading(flow) for flow in plant.flows() if flow.variable)
-    meaning = "This material's share of the batch, where the recipe leaves a choice."
-    fractions = (Column(name, name, NUMBER, meaning, "the task has no choice") for name in headings)
-    return Sheet("Schedule", "A row for each batch.", (*_COLUMNS, *fractions), required=True)
+    sheet = Sheet("Schedule", "A row for each batch.", _COLUMNS, required=True)
+    return with_fractions(sheet, plant.flows(), "the task has no choice")
 
 
-def schedule_rows(plant: Plant, schedule: Schedule) -> Iterator[list[Any]]:
+def editable_sheets(plant: Plant, schedule: Schedule) -> Iterator[tuple[Sheet, list[list[Any]]]]:
+    """Schedule, and the other sheets that are read back if they have rows."""
+    ends = {batch.id: batch.end for batch in schedule.batches}
+    at_once = {c.after: c for c in schedule.cleanings if ends.get(c.after) == c.start < c.end}
+    tables = {
+        schedule_sheet(plant).name: [
+            _values(plant, b, at_once.get(b.id)) for b in schedule.batches
+        ],
+        CLEANINGS.name: [
+            vars(spell) | {"after": None if spell.after == LAST_TASK else spell.after}
+            for spell in schedule.cleanings
+            if at_once.get(spell.after) is not spell
+        ],
+        DELIVERIES.name: [
+            vars(each)
+            for each in schedule.deliveries
+            if (order := plant.orders[each.order]).may_be_late
+            or (plant.objective == "tardiness" and order.due is not None)
+        ],
+    }
     clock = Clock(plant.start, plant.time_unit)
-    times = [time for batch in schedule.batches for time in (batch.start, batch.end)]
-    # Excel rounds a date, so dates serve only if they are whole seconds.
-    dated = all((date := clock.date_of(time)) and not date.microsecond for time in times)
-    cleanings = {spell.after: round(spell.end - spell.start, 9) for spell in schedule.cleanings}
-    columns = schedule_sheet(plant).columns
-    for batch in schedule.batches:
-        values = vars(batch) | {"cleaning": cleanings.get(batch.id)}
-        if dated:
-            values |= {"start": clock.date_of(batch.start), "end": clock.date_of(batch.end)}
-        for flow in plant.tasks[batch.task].flows:
-            if flow.variable and batch.size:
-                amounts = batch.inputs if flow.direction == "in" else batch.outputs
-                values[_heading(flow)] = amounts[flow.material] / batch.size
-        yield [values.get(column.field) for column in columns]
+    for sheet in (schedule_sheet(plant), CLEANINGS, DELIVERIES):
+        if (rows := tables[sheet.name]) or sheet.required:
+            cells = (
+                [
+                    clock.cell(row[c.field]) if c.kind is MOMENT else row.get(c.field)
+                    for c in sheet.columns
+                ]
+                for row in rows
+            )
+            yield sheet, list(cells)
+
+
+def _values(plant: Plant, batch: Batch, cleaning: Cleaning | None) -> dict[str, Any]:
+    values = vars(batch) | {"cleaning": cleaning and round(cleaning.end - cleaning.start, 9)}
+    for flow in plant.tasks[batch.task].flows:
+        if flow.variable and batch.size:
+            amounts = batch.inputs if flow.direction == "in" else batch.outputs
+            values[fraction_heading(flow)] = amounts[flow.material] / batch.size
+    return values
 
 
 def read_schedule_sheet(plant: Plant, source: Source) -> Schedule:
-    reader = TableReader(load_grids(source))
+    plant, reader = with_copies(plant), TableReader(load_grids(source))
     reader.clock = Clock(plant.start, plant.time_unit)
     batches, cleanings = [], []
     for row in reader.rows(schedule_sheet(plant)) or ():
@@ -74,6 +102,8 @@ def read_schedule_sheet(plant: Plant, source: Source) -> Schedule:
         if length := row.values.get("cleaning"):
             end = batch.end + length
             cleanings.append(Cleaning(unit=batch.unit, start=batch.end, end=end, after=batch.id))
+    others = reader.rows(CLEANINGS) or ()
+    cleanings += [Cleaning(**{"after": LAST_TASK, **row.values}) for row in others]
     times = _delivery_times(plant, reader)
     reader.raise_faults()
     schedule = Schedule(batches=tuple(batches), cleanings=tuple(cleanings))
@@ -101,7 +131,7 @@ def _faults(plant: Plant, row: Row) -> Iterator[Fault]:
             yield Fault(f"The plant has no {field} '{name}'.{mend}", *row.place(field))
     if not (task := plant.tasks.get(row.values["task"])):
         return
-    chosen = {_heading(flow) for flow in task.flows if flow.variable}
+    chosen = {fraction_heading(flow) for flow in task.flows if flow.variable}
     given = row.values.keys() - {column.field for column in _COLUMNS}
     for heading in sorted(given - chosen):
         message = f"{task.name} has no choice of this fraction. Clear the cell."
@@ -114,15 +144,17 @@ def _batch(plant: Plant, row: Row) -> Batch:
     values, task = row.values, plant.tasks[row.values["task"]]
     mode = task.modes.get(values["unit"]) or next(iter(task.modes.values()))
 
+    pauses = Calendar.of(plant, mode.unit) if mode.interruptible else Calendar(())
+
     def amounts(flows: tuple[Flow, ...]) -> dict[str, float]:
-        return {f.material: values.get(_heading(f), f.high) * values["size"] for f in flows}
+        return {f.material: values.get(fraction_heading(f), f.high) * values["size"] for f in flows}
 
     return Batch(
         id=values.get("id") or f"{task.name} (row {row.number})",
         task=task.name,
         unit=values["unit"],
         start=values["start"],
-        end=values.get("end", values["start"] + mode.duration),
+        end=values.get("end", pauses.finish(values["start"], mode.duration)),
         size=values["size"],
         inputs=amounts(task.inputs),
         outputs=amounts(task.outputs),

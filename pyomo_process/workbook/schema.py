@@ -1,20 +1,25 @@
 """The sheets and columns of a plant's workbook."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pyomo_process.plant import (
     Changeover,
+    Downtime,
+    Fixed,
     Flow,
     Material,
     Mode,
+    Need,
     Order,
     Period,
     Plant,
     Receipt,
+    Resource,
     Unit,
 )
+from pyomo_process.plant.flaw import fraction_heading
 from pyomo_process.plant.scope import OBJECTIVES, problems_with
 
 from .cells import (
@@ -26,6 +31,7 @@ from .cells import (
     NUMBER,
     TIME_UNITS,
     WAIT,
+    WHOLE,
     YES_OR_NO,
     Kind,
     one_of,
@@ -68,8 +74,8 @@ SETTING_ROWS = (
     Column("Name", "name", NAME, "The title of the report.", "the file's name"),
     Column("Problem", "problem", one_of(*OBJECTIVES), "The kind of planning problem.", "batch"),
     Column("Objective", "objective", one_of(*_OBJECTIVES),
-           "For batch, makespan. For lot-sizing, cost, or profit: the Price of the closing stock "
-           "less the cost.", "makespan, or cost"),
+           "For batch, makespan, or tardiness: the sum of Weight times lateness. For lot-sizing, "
+           "cost, or profit: the Price of the closing stock less the cost.", "makespan, or cost"),
     Column("Time unit", "time_unit", one_of(*TIME_UNITS), "The unit of all times.", "h"),
     Column("Start", "start", DATE,
            "The date of time 0. With it, a time may be a date.", "no dates"),
@@ -80,7 +86,7 @@ SETTING_ROWS = (
 )  # fmt: skip
 UNSUPPORTED_CHOICES = {
     "Problem": ("orders", "continuous", "campaigns"),
-    "Objective": ("tardiness", "weighted"),
+    "Objective": ("weighted",),
 }
 
 SETTINGS = Sheet("Settings", "What holds for the whole plant.", (
@@ -98,6 +104,12 @@ MATERIALS = Sheet("Materials", "Raw materials, intermediates and products, with 
     Column("Safety stock", "safety_stock", NUMBER,
            "The least that must be in stock. Stock that starts lower never falls, and ends at or "
            "above this.", "0"),
+    Column("Quarantine", "quarantine", NUMBER,
+           "How long each lot must rest in stock before it is used. Initial stock is released.",
+           "0"),
+    Column("Shelf life", "shelf_life", AMOUNT,
+           "How long after it arrives a lot may still be used. Initial stock does not expire.",
+           "unlimited"),
     Column("Holding cost", "holding_cost", NUMBER,
            "The cost of keeping 1 in stock for one time unit.", "0"),
     Column("Price", "price", NUMBER,
@@ -105,15 +117,18 @@ MATERIALS = Sheet("Materials", "Raw materials, intermediates and products, with 
            "0"),
     Column("Max backlog", "max_backlog", AMOUNT,
            "The most that may be overdue at one time, over all its orders.", "unlimited"),
-), Material, required=True, unsupported={
-    "Quarantine": _ZERO, "Shelf life": (), "Frozen until": _ZERO,
-})  # fmt: skip
+), Material, required=True, unsupported={"Frozen until": _ZERO})  # fmt: skip
 
 UNITS = Sheet("Units", "The equipment. A unit runs one batch or one cleaning at a time.", (
     Column("Unit", "name", NAME, "A name of your choice."),
+    Column("Count", "count", WHOLE,
+           "How many identical units there are. Several are called Name#1, Name#2 and so on.", "1"),
     Column("Clean when idle", "clean_when_idle", YES_OR_NO,
            "Whether a batch needs its Cleaning whenever the next does not follow at once.", "no"),
-), Unit, required=True, unsupported={"Count": _ONE, "Plant": ()})  # fmt: skip
+    Column("Last task", "last_task", NAME,
+           "The task that the unit finished at time 0, and has not been cleaned of.",
+           "the unit is clean", names_from="Tasks"),
+), Unit, required=True, unsupported={"Plant": ()})  # fmt: skip
 
 TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
     Column("Task", "task", NAME, "A name of your choice. Repeat it for each unit."),
@@ -127,11 +142,18 @@ TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
     Column("Grade", "grade", NUMBER,
            "The unit is cleaned before a task of higher grade, not before an equal or lower one.",
            "cleaned before any other task"),
+    Column("Interruptible", "interruptible", YES_OR_NO,
+           "Whether a batch may pause for its unit's Downtime.", "no"),
+    Column("Max wait", "max_wait", AMOUNT,
+           "How long a finished batch may wait in its unit, blocking it, before it gives its "
+           "outputs.", "0"),
+    Column("Campaign", "campaign", NAME,
+           "On each unit, the batches that share this name run with no other between them.",
+           "none"),
     Column("Fixed cost", "fixed_cost", NUMBER, "The cost of each batch, whatever its size.", "0"),
     Column("Variable cost", "variable_cost", NUMBER, "The cost for each 1 of batch size.", "0"),
 ), Mode, required=True, unsupported={
-    "Interruptible": ("no", "false", "0"), "Campaign": (), "Setup": _ZERO,
-    "Setup cost": _ZERO, "Min rate": (), "Max rate": (),
+    "Setup": _ZERO, "Setup cost": _ZERO, "Min rate": (), "Max rate": (),
     "Flow time": _ZERO, "Min campaign": _ONE, "Priority": (),
 })  # fmt: skip
 
@@ -156,12 +178,16 @@ ORDERS = Sheet("Orders", "What must be made. An order leaves stock whole, at one
     Column("Order", "name", NAME, "A name of your choice.", "O1, O2 and so on"),
     Column("Material", "material", NAME, "What is ordered.", names_from="Materials"),
     Column("Quantity", "quantity", NUMBER, "How much is ordered."),
-    Column("Due", "due", MOMENT, "When the order leaves: a hard deadline.", "at the makespan"),
+    Column("Due", "due", MOMENT,
+           "When the order leaves: a hard deadline, unless the Objective is tardiness.",
+           "at the makespan"),
+    Column("Weight", "weight", NUMBER,
+           "For the Objective tardiness: what each time unit of its lateness counts.", "1"),
     Column("Latest", "latest", MOMENT, "Lets the order leave after its Due, up to this time.",
            "its Due or, with a Backorder cost, the Horizon"),
     Column("Backorder cost", "backorder_cost", NUMBER,
            "Lets the order leave after its Due, at this cost for each 1 and each time unit.", "0"),
-), Order, unsupported={"Weight": _ONE})  # fmt: skip
+), Order)  # fmt: skip
 
 CHANGEOVERS = Sheet("Changeovers", "Times between two tasks that replace Cleaning and Grade.", (
     Column("Unit", "unit", NAME, "The unit.", "all units", names_from="Units"),
@@ -191,9 +217,47 @@ PERIODS = Sheet("Periods", "Figures that differ at one time step. The row that n
     Column("Holding cost", "holding_cost", NUMBER, "In place of that in Materials.", "no change"),
 ), Period)  # fmt: skip
 
-RECORD_SHEETS = (MATERIALS, UNITS, TASKS, RECIPES, ORDERS, CHANGEOVERS, RECEIPTS, PERIODS)
+RESOURCES = Sheet("Resources", "Pools of workers, and utilities, that the units share.", (
+    Column("Resource", "name", NAME, "A name of your choice."),
+    Column("Capacity", "capacity", NUMBER, "How much there is at the most. Downtime lowers it."),
+), Resource)  # fmt: skip
+
+NEEDS = Sheet("Needs", "What a batch, or the cleaning after it, takes of a resource.", (
+    Column("Task", "task", NAME, "The task.", names_from="Tasks"),
+    Column("Unit", "unit", NAME, "The unit on which this holds, in place of a row for all units.",
+           "all units", names_from="Units"),
+    Column("Resource", "resource", NAME, "The resource.", names_from="Resources"),
+    Column("Amount", "amount", NUMBER, "How much is taken, whatever the batch's size."),
+    Column("During", "during", one_of("run", "cleaning"),
+           "While the batch is at work, or during any cleaning or changeover after it.", "run"),
+), Need)  # fmt: skip
+
+DOWNTIME = Sheet("Downtime", "Stops of units, and times at which a resource has less.", (
+    Column("Name", "name", NAME, "A unit, one of its copies such as Name#2, or a resource."),
+    Column("From", "from_time", MOMENT, "When it begins. That may be before time 0."),
+    Column("To", "to_time", MOMENT, "When it is over."),
+    Column("Repeat every", "repeat_every", NUMBER,
+           "The time after which it comes again, for ever: 24 h for a shift.", "only once"),
+    Column("Capacity", "capacity", NUMBER, "What is left of a resource meanwhile.", "0"),
+), Downtime)  # fmt: skip
+
+FIXED = Sheet("Fixed", "Batches that must not move. Paste rows from a result's sheet Schedule.", (
+    Column("Batch", "id", NAME, "A name that no other batch has.", "F1, F2 and so on"),
+    Column("Task", "task", NAME, "The task.", names_from="Tasks"),
+    Column("Unit", "unit", NAME, "The unit, or its copy such as Name#2."),
+    Column("Start", "start", MOMENT,
+           "When it starts. Before time 0, it is running and has taken its inputs."),
+    Column("End", "end", MOMENT, "When it gives its outputs.", "as soon as it is done"),
+    Column("Size", "size", NUMBER, "The batch size."),
+    Column("Cleaning", "cleaning", NUMBER,
+           "The least cleaning after it, whatever comes next.", "as the rules say"),
+), Fixed)  # fmt: skip
+
+RECORD_SHEETS = (
+    *(MATERIALS, UNITS, TASKS, RECIPES, ORDERS, CHANGEOVERS, RECEIPTS),
+    *(RESOURCES, NEEDS, DOWNTIME, FIXED, PERIODS),
+)
 SHEETS = (SETTINGS, *RECORD_SHEETS)
-UNSUPPORTED_SHEETS = ("Resources", "Needs", "Downtime", "Fixed")
 HELP_SHEET = "Help"
 
 
@@ -203,6 +267,14 @@ def sheets_for(problem: str) -> list[Sheet]:
     return [
         replace(sheet, columns=_honoured(problem, sheet.record, sheet.columns)) for sheet in sheets
     ]
+
+
+def with_fractions(sheet: Sheet, flows: Iterable[Flow], blank: str) -> Sheet:
+    """A sheet of batches, with a column for each fraction that a recipe leaves open."""
+    headings = dict.fromkeys(fraction_heading(flow) for flow in flows if flow.variable)
+    meaning = "This material's share of the batch, where the recipe leaves a choice."
+    fractions = (Column(name, name, NUMBER, meaning, blank) for name in headings)
+    return replace(sheet, columns=(*sheet.columns, *fractions))
 
 
 def settings_for(problem: str) -> tuple[Column, ...]:

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Iterator
 
+from pyomo_process.blocks.runs import Place
 from pyomo_process.schedule import Schedule, check
 from pyomo_process.solving.budget import Budget
 
@@ -74,6 +75,7 @@ class Beam:
     def _schedule(self, leaf: Leaf) -> Schedule:
         modes, names = self._project.modes, self._project.names
         timing = {
-            name: (modes[leaf.chosen[n]], leaf.times[start_of(n)]) for n, name in enumerate(names)
+            name: Place(modes[leaf.chosen[n]], leaf.times[start_of(n)])
+            for n, name in enumerate(names)
         }
         return self.operations.schedule(timing)

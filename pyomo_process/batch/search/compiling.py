@@ -11,7 +11,7 @@ from pyomo_process.plant import Plant
 
 from .kernel.annealing import anneal
 from .network import Encoding
-from .state import new_walk
+from .state import new_state
 
 _log = logging.getLogger("pyomo_process")
 
@@ -22,16 +22,18 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if self.began is None:
             self.began = time.monotonic()
-            _log.info("Compiling the search, once only. This takes about 20 s and is not counted.")
+            _log.info(
+                "Compiling the search, once only. This takes about half a minute and is not counted."
+            )
 
     def on_end(self, _: Any) -> None:
         """Numba's listeners must have this method."""
 
 
-def compile_kernel() -> float:
-    """The seconds spent compiling."""
-    network = Encoding(Plant(), []).network
-    announcer = _Announcer()
+def compile_kernel(plant: Plant) -> float:
+    """The seconds spent compiling the kernel that this plant needs."""
+    encoding, announcer = Encoding(plant, []), _Announcer()
+    arguments = encoding.network, *new_state(encoding, 1)
     with event.install_listener("numba:compile", announcer):
-        anneal.compile((numba.typeof(network), numba.typeof(new_walk(network, 1, 0))))
+        anneal.compile(tuple(map(numba.typeof, arguments)))
     return 0.0 if announcer.began is None else time.monotonic() - announcer.began

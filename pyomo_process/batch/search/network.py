@@ -4,48 +4,60 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from pyomo_process.blocks.sequencing import changeover_time, idle_cleaning, modes_by_unit
-from pyomo_process.plant import Material, Mode, Order, Plant
+from pyomo_process.plant import Material, Mode, Order, Plant, Receipt
 from pyomo_process.plant.demand import ordered
 from pyomo_process.solving.highs import Vector
 
+from ..pinned import is_past, original
 from ..shapes import Shape
 from ..trains import Train, tied_materials
 from .kernel import tables
-from .kernel.tables import NONE, Network, Table
-
-Fields = dict[str, Any]
+from .kernel.tables import FREE, NONE, OUTSIDE, PINNED, Network
+from .site_tables import Fields, SiteTables, anchor, table
 
 
 class Encoding:
-    """Variant n is `trains[n]`; the orders with a Due come after the trains."""
+    """Variant n is `trains[n]`. After the trains come the `outside` ones: dated orders, receipts."""
 
     def __init__(self, plant: Plant, trains: Sequence[Train], *, frozen: bool = False) -> None:
-        """With `frozen`, the search changes no size, and adds or removes no train."""
+        """With `frozen`, the search changes no size, and adds or removes no train. Without it, the
+        first of several identical units stands for them all."""
         self.plant, self.frozen = plant, frozen
         ranks: dict[Shape, int] = {}
         self.trains = sorted(trains, key=lambda train: ranks.setdefault(train.shape, len(ranks)))
-        self.orders = [order for order in plant.orders.values() if order.due is not None]
+        dated = (order for order in plant.orders.values() if order.due is not None)
+        self.outside: list[Order | Receipt] = [*dated, *plant.receipts]
         tied = tied_materials(plant)
         names = [name for name, tank in plant.materials.items() if not tank.unlimited]
         self.tanks = {name: row for row, name in enumerate(n for n in names if n not in tied)}
+        resting = (name for name in self.tanks if plant.materials[name].quarantine)
+        self._released = {name: row for row, name in enumerate(resting, len(self.tanks))}
+        self._site = SiteTables(plant, pooled=not frozen)
         self._rows: dict[str, list[Fields]] = defaultdict(list)
         self._rates: list[Vector] = []
         self._changeovers: list[float] = []
         self._modes = self._encode_modes()
         self._choices: dict[tuple[int, bool], list[int]] = defaultdict(list)
-        self._rows["members"].append({})  # What the head of every unit's chain points to.
+        # What the head of every unit's chain, and every outside port, points to.
+        self._rows["members"].append({"pinned": 1, "campaign": NONE})
         for _, group in groupby(self.trains, key=lambda train: train.shape):
             siblings, first = list(group), len(self._rows["variants"])
             for train in siblings:
                 self._encode_train(train, range(first, first + len(siblings)))
-        for order in self.orders:
-            self._encode_order(order)
+        for each in self.outside:
+            self._encode_outside(each)
+        last_tasks = {
+            name: self._append("member", [self._member(plant.tasks[unit.last_task].modes[name])])
+            for name, unit in plant.units.items()
+            if unit.last_task
+        }
         self.network = self._assemble()
+        last_members = {name: rows["first_member"] for name, rows in last_tasks.items()}
+        self.site = self._site.assemble(len(self.network.tanks), last_members)
 
     def _encode_modes(self) -> dict[Mode, Fields]:
         encoded = {}
@@ -62,45 +74,78 @@ class Encoding:
                 self._changeovers += [changeover_time(self.plant, mode, other) for other in modes]
         return encoded
 
+    def _member(self, mode: Mode) -> Fields:
+        return self._modes[original(mode)] | self._site.member(mode)
+
     def _encode_train(self, train: Train, siblings: range) -> None:
         limits = [
             {"rate": self._rate(limit.rates), "low": limit.low, "high": limit.high}
             for limit in train.shape.limits(train.ranges)
         ]
-        members = [self._modes[mode] | {"offset": offset} for mode, offset in train.members]
+        first = len(self._rows["members"])
+        rows = {number: first + index for index, number in enumerate(train.by_time)}
+        members = [
+            self._member(train.members[n][0])
+            | {"offset": train.members[n][1], "index": row - first}
+            for n, row in rows.items()
+        ]
+        role = PINNED if train.fixed else FREE
         variant = (
             self._append("member", members)
             | self._append("limit", limits)
-            | self._append("port", self._ports(train))
-            | {"first_sibling": siblings.start, "end_sibling": siblings.stop}
+            | self._append("port", self._ports(train, rows))
+            | self._site.links(train, rows)
+            | {"first_sibling": siblings.start, "end_sibling": siblings.stop, "role": role}
             | {"freedom": train.shape.freedom, "centre": self._rate(train.centre)}
         )
-        self._rows["variants"].append(variant | {"span": train.span, "due": NONE})
+        self._rows["variants"].append(variant | {"span": train.span})
 
-    def _ports(self, train: Train) -> list[Fields]:
-        """One for each instant and tank, in the order of time."""
-        movements: dict[tuple[float, int], Vector] = {}
+    def _meetings(self, material: str, arriving: bool) -> list[tuple[int, float]]:
+        """The tanks that a movement changes, each with a lag."""
+        meetings = [(self.tanks[material], 0.0)] if material in self.tanks else []
+        if material in self._released:
+            lag = self.plant.materials[material].quarantine if arriving else 0.0
+            meetings.append((self._released[material], lag))
+        return meetings
+
+    def _ports(self, train: Train, rows: dict[int, int]) -> list[Fields]:
+        """In the order of time, with what is sure to meet a tank at one instant netted."""
+        rigid = not any(mode.interruptible or mode.max_wait for mode, _ in train.members)
+        merged: dict[tuple[object, ...], Fields] = {}
         for (index, flow), rates in train.shape.amounts.items():
-            if flow.material in self.tanks:
-                mode, offset = train.members[index]
-                place = round(offset + flow.offset(mode), 9), self.tanks[flow.material]
-                movements[place] = movements.get(place, 0.0) + flow.sign * rates
+            mode, start = train.members[index]
+            at_end, lag = anchor(flow)
+            for tank, rest in (
+                () if is_past(mode, flow) else self._meetings(flow.material, flow.sign > 0)
+            ):
+                offset = round(start + flow.offset(mode) + rest, 9)
+                port = {"member": rows[index], "at_end": at_end, "lag": lag + rest, "rates": 0.0}
+                key = (offset, tank) if rigid else (offset, tank, -flow.sign, index, at_end)
+                port = merged.setdefault(key, port | {"tank": tank, "offset": offset})
+                port["rates"] = port["rates"] + flow.sign * rates
         ports: list[Fields] = []
         last_port: dict[int, int] = {}
-        for (offset, tank), rates in sorted(movements.items(), key=lambda item: item[0]):
-            earlier = len(ports) - last_port.get(tank, len(ports))
+        for _, port in sorted(merged.items(), key=lambda item: item[0]):
+            earlier = len(ports) - last_port.get(tank := port["tank"], len(ports))
             last_port[tank] = len(ports)
-            rate = self._rate(rates)
-            ports.append({"tank": tank, "offset": offset, "rate": rate, "earlier": earlier})
-            self._choices[tank, bool(rates @ train.centre > 0)].append(len(self._rows["variants"]))
+            ports.append(port | {"rate": self._rate(port["rates"]), "earlier": earlier})
+            if not train.fixed:
+                makes = bool(port["rates"] @ train.centre > 0)
+                self._choices[tank, makes].append(len(self._rows["variants"]))
         return ports
 
-    def _encode_order(self, order: Order) -> None:
-        ports = []
-        if order.material in self.tanks:
-            rate = self._rate(np.array([-order.quantity]))
-            ports.append({"tank": self.tanks[order.material], "rate": rate})
-        variant = {"freedom": 1, "centre": self._rate(np.ones(1)), "due": order.due}
+    def _encode_outside(self, each: Order | Receipt) -> None:
+        variant: Fields = {"freedom": 1, "centre": self._rate(np.ones(1)), "role": OUTSIDE}
+        if isinstance(each, Receipt):
+            amount, variant = each.quantity, variant | {"due": each.time, "weight": NONE}
+        else:
+            weight = each.weight if self.plant.objective == "tardiness" else NONE
+            amount, variant = -each.quantity, variant | {"due": each.due, "weight": weight}
+        rate = self._rate(np.array([amount]))
+        ports = [
+            {"tank": tank, "rate": rate, "lag": lag}
+            for tank, lag in self._meetings(each.material, amount > 0)
+        ]
         self._rows["variants"].append(variant | self._append("port", ports))
 
     def _rate(self, rates: Vector) -> int:
@@ -108,29 +153,30 @@ class Encoding:
         return len(self._rates) - 1
 
     def _append(self, kind: str, rows: list[Fields]) -> Fields:
-        table = self._rows[f"{kind}s"]
-        table += rows
-        return {f"first_{kind}": len(table) - len(rows), f"end_{kind}": len(table)}
+        existing = self._rows[f"{kind}s"]
+        existing += rows
+        return {f"first_{kind}": len(existing) - len(rows), f"end_{kind}": len(existing)}
 
     def _assemble(self) -> Network:
         choices: list[int] = []
-        undated = ordered(self.plant, dated=False)
-        for name, row in self.tanks.items():
-            tank = self._tank(self.plant.materials[name], undated[name])
+        undated, materials = ordered(self.plant, dated=False), self.plant.materials
+        tanks = [self._tank(materials[name], undated[name]) for name in self.tanks]
+        tanks += [_released_stock(materials[name], undated[name]) for name in self._released]
+        for row, tank in enumerate(tanks):
             tank["first_maker"] = len(choices)
             choices += self._choices[row, True]
             tank["end_maker"] = len(choices)
             choices += self._choices[row, False]
-            self._rows["tanks"].append(tank | {"end_taker": len(choices)})
+            tank["end_taker"] = len(choices)
         rates = np.zeros((len(self._rates), max(map(len, self._rates), default=1)))
         for row, vector in enumerate(self._rates):
             rates[row, : len(vector)] = vector
         return Network(
-            variants=_table(self._rows["variants"], tables.VARIANT),
-            members=_table(self._rows["members"], tables.MEMBER),
-            ports=_table(self._rows["ports"], tables.PORT),
-            limits=_table(self._rows["limits"], tables.LIMIT),
-            tanks=_table(self._rows["tanks"], tables.TANK),
+            variants=table(self._rows["variants"], tables.VARIANT),
+            members=table(self._rows["members"], tables.MEMBER),
+            ports=table(self._rows["ports"], tables.PORT),
+            limits=table(self._rows["limits"], tables.LIMIT),
+            tanks=table(tanks, tables.TANK),
             rates=rates,
             changeovers=np.array(self._changeovers, float),
             choices=np.array(choices, np.int64),
@@ -138,15 +184,14 @@ class Encoding:
 
     def _tank(self, material: Material, undated: float) -> Fields:
         # Stock above the capacity can leave with an order only if it arrives at the makespan.
-        arrives_last = (
-            any(
+        arrives_last = (undated and material.capacity < math.inf) and (
+            any(receipt.material == material.name for receipt in self.plant.receipts)
+            or any(
                 flow.offset(mode) >= mode.duration + mode.cleaning
                 for mode in self._modes
                 for flow in self.plant.tasks[mode.task].outputs
                 if flow.material == material.name
             )
-            if undated and material.capacity < math.inf
-            else False
         )
         return {
             "opening": material.initial,
@@ -154,9 +199,12 @@ class Encoding:
             "capacity": material.capacity,
             "closing_low": material.safety_stock + undated,
             "closing_high": material.capacity + (undated if arrives_last else 0.0),
+            "undated": undated,
+            "shelf_life": material.shelf_life,
         }
 
 
-def _table(rows: list[Fields], record: np.dtype[Any]) -> Table:
-    names = record.names or ()
-    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], record)
+def _released_stock(material: Material, undated: float) -> Fields:
+    """A second tank for what is out of quarantine."""
+    unlimited = dict.fromkeys(("capacity", "closing_high", "shelf_life"), math.inf)
+    return unlimited | {"opening": material.initial, "closing_low": -math.inf, "undated": undated}

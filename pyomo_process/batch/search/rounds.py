@@ -17,6 +17,7 @@ from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.job import Job, side_by_side
 
+from ..diagnosis import what_goes_wrong
 from .lists import Entry
 from .spaces import Space
 from .walker import Solution, Walker
@@ -41,7 +42,7 @@ class _Line:
     solution: Solution
 
 
-@dataclass
+@dataclass(eq=False)
 class _Worker:
     random: np.random.Generator
     lines: list[_Line]
@@ -88,7 +89,7 @@ class Search:
         """Yields after each chunk of moves."""
         while not self._over(worker):
             line = None
-            if (entries := self._suggested_list()) is None:
+            if (entries := self._suggested_list(worker)) is None:
                 line = self._line_to_reheat(worker)
                 entries = line.solution.entries if line else self._new_list(worker)
             if entries is None:
@@ -107,8 +108,12 @@ class Search:
     def _offer_best(self) -> None:
         """In the end, so that the result does not depend on which worker reached it first."""
         solutions = [line.solution for worker in self._workers for line in worker.lines]
-        if (best := min(solutions, key=lambda found: found.rank, default=None)) and not best.fault:
+        if (best := min(solutions, key=lambda found: found.rank, default=None)) is None:
+            return
+        if not best.fault:
             self._job.incumbent.offer(self._schedule(self._tidied(best)), ties=True)
+        elif not self._job.incumbent.schedule:
+            self._job.incumbent.nearest = what_goes_wrong(self._job.plant, self._schedule(best))
 
     def _tidied(self, solution: Solution) -> Solution:
         """Heat leaves needless batches and waits. A cold walk that prices finishes sheds them."""
@@ -122,7 +127,7 @@ class Search:
 
     def _schedule(self, solution: Solution) -> Schedule:
         walker = Walker(self._space.encoding, solution.entries, 0, mend=False)
-        return self._space.schedule(walker.timed())
+        return self._space.schedule(walker.timetable())
 
     def _progress(self, worker: _Worker) -> float:
         if self._iterations:
@@ -158,11 +163,13 @@ class Search:
         worker.batchings += 1
         return self._space.new_list(worker.batchings - 1, worker.random, self._budget)
 
-    def _suggested_list(self) -> Sequence[Entry] | None:
+    def _suggested_list(self, worker: _Worker) -> Sequence[Entry] | None:
+        if self._iterations and worker is not self._workers[0]:
+            return None
         with self._lock:
             suggestions = self._job.incumbent.suggestions
             schedule = suggestions.pop() if suggestions else None
-        return self._space.list_of(schedule) if schedule else None
+        return self._space.list_of(schedule, self._budget) if schedule else None
 
     def _round(
         self, worker: _Worker, entries: Sequence[Entry], *, fresh: bool
@@ -199,8 +206,8 @@ class Search:
         return walker.best
 
     def _offer(self, worker: _Worker, walker: Walker) -> None:
-        fault, makespan = walker.best_rank
-        if fault == 0 and self._job.incumbent.would_improve(makespan):
+        fault, objective = walker.best_rank
+        if fault == 0 and self._job.incumbent.would_improve(objective):
             began = self._budget.elapsed
             self._job.incumbent.offer(self._schedule(walker.best))
             # Checking a long schedule is slow, so it may take a tenth of the time at most.

@@ -1,24 +1,24 @@
 """What the search may change: everything, or only the order and units of given batches."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 
-from pyomo_process.blocks.runs import Run, batch_amounts, schedule_of
-from pyomo_process.plant import Mode
-from pyomo_process.schedule import Batch, Schedule
+from pyomo_process.blocks.runs import Place, Run, schedule_of
+from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.job import Job
 
 from ..cautions import Caution
 from ..operations import Operations
-from ..trains import Members, find_trains, tied_materials
-from .lists import Entry, Timed, advancing_together, by_time
+from ..trains import find_trains
+from .lists import Entry, advancing_together, by_time
 from .network import Encoding
+from .recognition import abutting, delivery_times, trains_in
 from .starts import TooManyBatchesError, TrainBatching
+from .timetable import Timetable
 
 _CAUTIONS = (
     Caution(fit_tanks=True, reserve=2),
@@ -38,16 +38,16 @@ class Space(Protocol):
     ) -> Sequence[Entry] | None:
         """`number` counts the lists asked for before."""
 
-    def list_of(self, schedule: Schedule) -> Sequence[Entry] | None:
-        """None if the schedule has a train that the encoding lacks."""
+    def list_of(self, schedule: Schedule, budget: Budget) -> Sequence[Entry] | None:
+        """A list as near to the schedule as the encoding allows, if there is one."""
 
-    def schedule(self, trains: Iterable[Timed]) -> Schedule: ...
+    def schedule(self, timetable: Timetable) -> Schedule: ...
 
 
 class FreeBatching:
     def __init__(self, job: Job, budget: Budget) -> None:
         self._plant, self._incumbent = job.plant, job.incumbent
-        self.encoding = Encoding(job.plant, find_trains(job.plant, budget.part(0.3)))
+        self.encoding = Encoding(job.plant, find_trains(job.plant, budget.part(0.3), pooled=True))
 
     def new_list(
         self, number: int, random: np.random.Generator, budget: Budget
@@ -57,56 +57,35 @@ class FreeBatching:
         cautions = (_CAUTIONS[number % len(_CAUTIONS)], Caution(reserve=1), Caution())
         for caution in dict.fromkeys(cautions):
             try:
-                entries = TrainBatching(self.encoding, caution, prices).solve(budget)
+                groups = TrainBatching(self.encoding, caution, prices).solve(budget)
             except TooManyBatchesError as error:
                 self._incumbent.obstacle = str(error)
                 break
-            if entries is not None:
-                return entries
+            if groups is not None:
+                timed = advancing_together(self.encoding, groups, fixed_first=number % 2 == 0)
+                return by_time(self.encoding, timed)
         return None
 
-    def list_of(self, schedule: Schedule) -> Sequence[Entry] | None:
-        variants = {train.members: n for n, train in enumerate(self.encoding.trains)}
-        abutting, timed = _abutting(schedule), []
-        for batches in self._tied_groups(schedule):
-            start = min(batch.start for batch in batches)
-            batches.sort(key=lambda batch: (batch.task, batch.start, batch.unit))
-            members: Members = tuple(
-                (self._plant.tasks[b.task].modes[b.unit], round(b.start - start, 9))
-                for b in batches
-            )
-            if members not in variants:
-                return None
-            shape = self.encoding.trains[variants[members]].shape
-            pairs = zip(shape.tasks, batches, strict=True)
-            quantities = [(batch.size, batch_amounts(task, batch)) for task, batch in pairs]
-            if (point := shape.coordinates(quantities)) is None:
-                return None
-            tight = any(batch.id in abutting for batch in batches)
-            timed.append((start, Entry(variants[members], point, tight)))
-        return by_time(self.encoding, timed)
+    def list_of(self, schedule: Schedule, budget: Budget) -> Sequence[Entry] | None:
+        """Trains that the encoding lacks are dropped, and what is then missing is added."""
+        encoding, timed = self.encoding, trains_in(self.encoding, schedule)
+        prices, given = np.ones(len(encoding.trains)), [entry for _, entry in timed]
+        try:
+            groups = TrainBatching(encoding, Caution(), prices, given).solve(budget)
+        except TooManyBatchesError:
+            groups = None
+        if groups is None:
+            return None
+        timed += advancing_together(encoding, groups)
+        return by_time(encoding, timed, delivery_times(schedule))
 
-    def _tied_groups(self, schedule: Schedule) -> list[list[Batch]]:
-        tied = tied_materials(self._plant)
-        groups = {batch.id: [batch] for batch in schedule.batches}
-        first_there: dict[tuple[str, float], str] = {}
-        for batch in schedule.batches:
-            task = self._plant.tasks[batch.task]
-            for flow in (flow for flow in task.flows if flow.material in tied):
-                time = round(batch.start + flow.offset(task.modes[batch.unit]), 7)
-                group = groups[first_there.setdefault((flow.material, time), batch.id)]
-                if group is not groups[batch.id]:
-                    group += groups[batch.id]
-                    groups |= dict.fromkeys((member.id for member in group), group)
-        return list({id(group): group for group in groups.values()}.values())
-
-    def schedule(self, trains: Iterable[Timed]) -> Schedule:
+    def schedule(self, timetable: Timetable) -> Schedule:
         runs = (
-            Run(mode, start + offset, *train.shape.member(index, point))
-            for train, start, point in trains
-            for index, (mode, offset) in enumerate(train.members)
+            Run.at(place, *train.shape.member(index, point))
+            for train, point, places in timetable.trains
+            for index, place in enumerate(places)
         )
-        return schedule_of(self._plant, runs)
+        return schedule_of(self._plant, runs, timetable.frame)
 
 
 class FixedBatching:
@@ -126,34 +105,29 @@ class FixedBatching:
                 (self._variants[train], train.centre, int(count))
                 for train, count in zip(kind.trains, counts, strict=True)
             ]
-        return advancing_together(self.encoding, groups)
+        timed = advancing_together(self.encoding, groups, fixed_first=number % 2 == 0)
+        return by_time(self.encoding, timed)
 
-    def list_of(self, schedule: Schedule) -> Sequence[Entry] | None:
+    def list_of(self, schedule: Schedule, budget: Budget) -> Sequence[Entry] | None:
         if (timing := self._operations.timing_of(schedule)) is None:
             return None
-        abutting, timed = _abutting(schedule), []
+        tight, timed = abutting(schedule), []
         for kind in self._operations.kinds:
             by_modes = {tuple(mode for mode, _ in train.members): train for train in kind.trains}
             for names in ([operation.name for operation in copy] for copy in kind.copies):
-                if (train := by_modes.get(tuple(timing[name][0] for name in names))) is None:
+                if (train := by_modes.get(tuple(timing[name].mode for name in names))) is None:
                     return None
-                entry = Entry(self._variants[train], train.centre, not abutting.isdisjoint(names))
-                timed.append((min(timing[name][1] for name in names), entry))
-        return by_time(self.encoding, timed)
+                entry = Entry(self._variants[train], train.centre, not tight.isdisjoint(names))
+                timed.append((min(timing[name].start for name in names), entry))
+        return by_time(self.encoding, timed, delivery_times(schedule))
 
-    def schedule(self, trains: Iterable[Timed]) -> Schedule:
+    def schedule(self, timetable: Timetable) -> Schedule:
         alike = defaultdict(list)
-        for train, start, _ in trains:
-            alike[train.shape].append([(mode, start + offset) for mode, offset in train.members])
-        timing: dict[str, tuple[Mode, float]] = {}
+        for train, _, places in timetable.trains:
+            alike[train.shape].append(places)
+        timing: dict[str, Place] = {}
         for kind in self._operations.kinds:
-            in_order = sorted(alike[kind.shape], key=lambda members: members[0][1])
-            for copy, members in zip(kind.copies, in_order, strict=True):
-                timing |= {each.name: member for each, member in zip(copy, members, strict=True)}
-        return self._operations.schedule(timing)
-
-
-def _abutting(schedule: Schedule) -> set[str]:
-    """The batches that start the moment the one before them on their unit ends."""
-    pairs = (pair for batches in schedule.by_unit().values() for pair in pairwise(batches))
-    return {second.id for first, second in pairs if second.start - first.end < 1e-7}
+            in_order = sorted(alike[kind.shape], key=lambda places: places[0].start)
+            for copy, places in zip(kind.copies, in_order, strict=True):
+                timing |= {each.name: place for each, place in zip(copy, places, strict=True)}
+        return self._operations.schedule(timing, timetable.frame)

@@ -1,28 +1,31 @@
 """One annealer, as seen from Python: lists go in, and timed lists come out."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from pyomo_process.plant import Plant
+
 from .kernel.annealing import anneal
 from .kernel.tables import Plan
-from .lists import Entry, Timed
+from .lists import Entry
 from .network import Encoding
-from .state import new_walk
+from .state import new_state
+from .timetable import Timetable, read_timetable
 
 
 @dataclass(frozen=True)
 class Solution:
     entries: Sequence[Entry]
-    makespan: float
+    objective: float
     fault: float
     cost: float
 
     @property
     def rank(self) -> tuple[float, float, float]:
-        return round(self.fault, 7), round(self.makespan, 7), self.cost
+        return round(self.fault, 7), round(self.objective, 7), self.cost
 
 
 class Walker:
@@ -32,7 +35,7 @@ class Walker:
         """With `mend`, a train that stock does not let run in its place is moved down the list."""
         self._encoding = encoding
         self._random = np.random.default_rng(seed)
-        self._walk = new_walk(encoding.network, 2 * len(entries) + 20, len(encoding.plant.units))
+        self._site, self._walk = new_state(encoding, 2 * len(entries) + 20)
         self._settings = self._walk.settings[0]
         trains = (encoding.trains[e.variant] for e in entries if e.variant < len(encoding.trains))
         modes = [mode for train in trains for mode, _ in train.members]
@@ -41,9 +44,19 @@ class Walker:
         self._settings["time_scale"] = self._time_scale
         self._settings["grain"] = 0.05 * 10 ** round(math.log10(typical_size))
         self._settings["frozen"] = encoding.frozen
+        self._aim(encoding.plant)
         self._load(entries, mend)
         self.weigh(softness=0.25, finishes=0.05)
         self.walk(0, 0.0)
+
+    def _aim(self, plant: Plant) -> None:
+        self._settings["horizon"] = math.inf
+        if plant.objective == "tardiness":
+            weights = [o.weight for o in plant.orders.values() if o.due is not None and o.weight]
+            self._settings["orders"] = len(weights) or 1
+            self._settings["lateness_weight"] = 1 / np.mean(weights or [1])
+            # Where the aim is the makespan, that itself leads within the Horizon.
+            self._settings["horizon"] = math.inf if plant.horizon is None else plant.horizon
 
     def _load(self, entries: Sequence[Entry], mend: bool) -> None:
         plan, count = self._walk.trial, len(entries)
@@ -58,7 +71,7 @@ class Walker:
         """`heat` is the temperature as a share of a typical duration."""
         self._settings["moves"], self._settings["temperature"] = moves, heat * self._time_scale
         self._settings["seed"] = self._random.integers(2**31)
-        anneal(self._encoding.network, self._walk)
+        anneal(self._encoding.network, self._site, self._walk)
 
     def weigh(self, softness: float, finishes: float) -> None:
         """How much the units that end near the makespan count, and how much the mean finish."""
@@ -69,7 +82,7 @@ class Walker:
     @property
     def best_rank(self) -> tuple[float, float]:
         tally = self._walk.best.tally[0]
-        return round(float(tally["fault"]), 7), round(float(tally["makespan"]), 7)
+        return round(float(tally["fault"]), 7), round(float(tally["objective"]), 7)
 
     @property
     def best(self) -> Solution:
@@ -79,13 +92,9 @@ class Walker:
     def current(self) -> Solution:
         return _solution(self._walk.current)
 
-    def timed(self) -> Iterator[Timed]:
-        """The trains of the current list."""
-        plan, trains, steps = self._walk.trial, self._encoding.trains, self._walk.timeline.steps
-        for position, slot in enumerate(plan.order[: plan.tally[0]["count"]]):
-            if (variant := plan.trains[slot]["variant"]) < len(trains):
-                point = plan.coordinates[slot, : trains[variant].shape.freedom]
-                yield Timed(trains[variant], float(steps[position]["start"]), point)
+    def timetable(self) -> Timetable:
+        """Of the current list."""
+        return read_timetable(self._encoding, self._site, self._walk)
 
 
 def _solution(plan: Plan) -> Solution:
@@ -93,4 +102,4 @@ def _solution(plan: Plan) -> Solution:
     slots = plan.order[: tally["count"]]
     rows = zip(plan.trains[slots].tolist(), plan.coordinates[slots], strict=True)
     entries = [Entry(variant, point, bool(tight)) for (variant, tight, _), point in rows]
-    return Solution(entries, *(float(tally[name]) for name in ("makespan", "fault", "cost")))
+    return Solution(entries, *(float(tally[name]) for name in ("objective", "fault", "cost")))

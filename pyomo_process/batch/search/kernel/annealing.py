@@ -17,6 +17,7 @@ from .jit import OPTIONS, compiled, inlined, spliced
 from .moves import propose
 from .ordering import sort_by_start
 from .quantities import book
+from .site.tables import Site
 from .tables import TINY, Network, Plan, Row, Table, Timeline
 
 SORT_CHANCE = 0.1
@@ -61,8 +62,8 @@ def _copy(source: Plan, target: Plan, first: int, everything: bool) -> None:
 def _beats(plan: Row, best: Row) -> bool:
     if abs(plan.fault - best.fault) > TINY:
         better: bool = plan.fault < best.fault
-    elif abs(plan.makespan - best.makespan) > TINY:
-        better = plan.makespan < best.makespan
+    elif abs(plan.objective - best.objective) > TINY:
+        better = plan.objective < best.objective
     else:
         better = plan.cost < best.cost - TINY
     return better
@@ -78,7 +79,7 @@ def _refresh(network: Network, plan: Plan) -> None:
 
 
 @spliced
-def _anneal(network: Network, walk: Walk) -> None:
+def _anneal(network: Network, site: Site | None, walk: Walk) -> None:
     settings, trial, current = walk.settings[0], walk.trial, walk.current
     tally, cursor = trial.tally[0], walk.timeline.cursor[0]
     np.random.seed(settings.seed)
@@ -98,7 +99,7 @@ def _anneal(network: Network, walk: Walk) -> None:
                 network, trial, settings, position, walk.delays[position], walk.direction
             )
         first_edit = tally.first_edit
-        accepted = proposed and decode(network, trial, walk.timeline, settings, pull, ceiling)
+        accepted = proposed and decode(network, site, trial, walk.timeline, settings, pull, ceiling)
         if accepted:
             _copy(trial, current, 0 if move == 0 else first_edit, move == 0)
             mark_critical(network, walk.timeline, tally.count, walk.delays)
@@ -123,15 +124,17 @@ def _next_position(tally: Row, delays: Table, position: int) -> int:
 
 def _entry_point() -> Any:
     # Numba's cache notices changes to this file only, but it keys on the closure as well.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     version = int(hashlib.sha256(sources).hexdigest()[:12], 16)
 
-    def anneal(network: Network, walk: Walk) -> int:
-        _anneal(bare(network), bare(walk))
+    def anneal(network: Network, site: Site | None, walk: Walk) -> int:
+        _anneal(bare(network), bare(site), bare(walk))
         return version
 
     return numba.njit(anneal, cache=True, **OPTIONS)
 
 
 anneal = _entry_point()
-"""Decode `walk.trial` from its first edit on, then make `settings.moves` moves."""
+"""Decode `walk.trial` from its first edit on, then make `settings.moves` moves.
+
+It is compiled apart for plants with and without a site, so that the latter pay nothing for it."""

@@ -2,9 +2,9 @@
 
 from .chance import between, chance, mostly_small
 from .jit import compiled, inlined
-from .ordering import net_amount, relocate
+from .ordering import net_amount, relocate, variant_at
 from .quantities import become, book, choose_direction, mark_edited, take_step, tank_slope
-from .tables import NONE, TINY, Network, Plan, Table
+from .tables import FREE, NONE, OUTSIDE, TINY, Network, Plan, Table
 
 LONGEST_CHAIN = 10
 
@@ -34,12 +34,6 @@ def remove_train(network: Network, plan: Plan, position: int) -> None:
 
 
 @inlined
-def is_order(network: Network, plan: Plan, position: int) -> bool:
-    dated: bool = network.variants[plan.trains[plan.order[position]].variant].due >= 0
-    return dated
-
-
-@inlined
 def nearby(plan: Plan, position: int) -> int:
     count = plan.tally[0].count
     distance = mostly_small(count)
@@ -61,7 +55,9 @@ def spread(
     for _ in range(count):
         position = 0 if position >= count else count - 1 if position < 0 else position
         slot = plan.order[position]
-        may_change = plan.trains[slot].edited != HELD and not is_order(network, plan, position)
+        may_change = (
+            plan.trains[slot].edited != HELD and variant_at(network, plan, position).role != OUTSIDE
+        )
         if may_change and side * net_amount(network, plan, slot, tank) > 0:
             choose_direction(network, plan, slot, direction)
             slope = tank_slope(network, plan, slot, direction, tank)
@@ -116,7 +112,8 @@ def _recount(network: Network, plan: Plan, wish: tuple[int, float, int], directi
     bounds, position = network.tanks[tank], nearby(plan, around)
     if wanted < 0 and chance(0.7):
         for maker in range(plan.tally[0].count - 1, -1, -1):
-            if net_amount(network, plan, plan.order[maker], tank) > 0:
+            free = variant_at(network, plan, maker).role == FREE
+            if free and net_amount(network, plan, plan.order[maker], tank) > 0:
                 remove_train(network, plan, maker)
                 return True
     first = bounds.first_maker if wanted > 0 else bounds.end_maker

@@ -29,6 +29,8 @@ class _ViewModel(models.StructModel):
 def _bare_type(kind: Any) -> Any:
     if isinstance(kind, types.Array):
         return _View(kind.dtype, kind.ndim)
+    if kind is types.none:
+        return kind
     return types.BaseTuple.from_types([_bare_type(part) for part in kind], kind.instance_class)
 
 
@@ -37,6 +39,8 @@ def bare(typing: Any, tables: Any) -> Any:
     """The same named tuples, with a view in place of each C-contiguous array."""
 
     def convert(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if kind is types.none:
+            return value
         if isinstance(kind, types.Array):
             array = context.make_array(kind)(context, builder, value)
             parts = [array.data, array.shape]

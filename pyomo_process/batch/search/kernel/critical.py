@@ -2,7 +2,7 @@
 
 from .jit import compiled, inlined
 from .tables import HEAD, NONE, TINY, Network, Row, Table, Timeline
-from .units import changeover, last_end, unit_end
+from .units import changeover
 
 SLACK = -2
 """In place of a position: this train could start later without harm."""
@@ -14,10 +14,12 @@ def mark_critical(network: Network, timeline: Timeline, count: int, delays: Tabl
     in another way, or to SLACK."""
     steps, spells, events = timeline.steps, timeline.spells, timeline.events
     for position in range(count):
-        delays[position] = SLACK if steps[position + 1].fault == steps[position].fault else NONE
-    makespan = last_end(network, timeline)
+        step, following = steps[position], steps[position + 1]
+        harmless = following.fault == step.fault and following.lateness == step.lateness
+        delays[position] = SLACK if harmless else NONE
+    makespan = timeline.cursor[0].makespan
     for unit in range(timeline.cursor[0].units):
-        if unit_end(network, spells, unit) >= makespan - TINY and makespan > 0:
+        if spells[1 + unit].end >= makespan - TINY and makespan > 0:
             delays[spells[spells[1 + unit].previous].position] = NONE
     for position in range(count - 1, -1, -1):
         if delays[position] == SLACK:

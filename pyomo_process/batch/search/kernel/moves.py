@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .balance import HELD, add_train, is_order, nearby, rebalance, remove_train, spread
+from .balance import HELD, add_train, nearby, rebalance, remove_train, spread
 from .chance import between, chance, mostly_small
 from .jit import compiled, inlined, spliced
-from .ordering import net_amount, relocate
+from .ordering import net_amount, relocate, variant_at
 from .quantities import (
     become,
     book,
@@ -15,15 +15,10 @@ from .quantities import (
     take_step,
     tank_slope,
 )
-from .tables import NONE, TINY, Network, Plan, Row, Table
+from .tables import FREE, NONE, OUTSIDE, TINY, Network, Plan, Row, Table
 
 REORDER, TOGGLE, CHANGE_UNITS, RESIZE = 0.42, 0.49, 0.59, 0.94
 """Each kind of move's share, added up. The rest go to `recount`."""
-
-
-@inlined
-def _variant_at(network: Network, plan: Plan, position: int) -> Row:
-    return network.variants[plan.trains[plan.order[position]].variant]
 
 
 @inlined
@@ -37,15 +32,15 @@ def _uses_unit(network: Network, variant: Row, unit: int) -> bool:
 @inlined
 def _rival(network: Network, plan: Plan, position: int) -> int:
     """A later position: mostly one of the next few trains that share a unit with this one."""
-    variant, count = _variant_at(network, plan, position), plan.tally[0].count
+    variant, count = variant_at(network, plan, position), plan.tally[0].count
     if position == count - 1:
         return NONE
-    if variant.due >= 0 or chance(0.2):
+    if variant.role == OUTSIDE or chance(0.2):
         return position + mostly_small(count - 1 - position)
     unit = network.members[between(variant.first_member, variant.end_member)].unit
     rival = NONE
     for later in range(position + 1, count):
-        if _uses_unit(network, _variant_at(network, plan, later), unit):
+        if _uses_unit(network, variant_at(network, plan, later), unit):
             rival = later
             if chance(0.5):
                 break
@@ -100,10 +95,11 @@ def change_units(network: Network, plan: Plan, position: int, direction: Table) 
 
 @inlined
 def toggle_tight(network: Network, plan: Plan, position: int) -> bool:
-    variant = _variant_at(network, plan, position)
+    variant = variant_at(network, plan, position)
     matters = False
-    for member in range(variant.first_member, variant.end_member):
-        matters |= network.members[member].idle_cleaning > 0
+    for row in range(variant.first_member, variant.end_member):
+        member = network.members[row]
+        matters |= member.idle_cleaning > 0 or member.end_copy > member.first_copy + 1
     if matters:
         mark_edited(plan, position)
         plan.trains[plan.order[position]].tight ^= 1
@@ -113,8 +109,8 @@ def toggle_tight(network: Network, plan: Plan, position: int) -> bool:
 @compiled
 def resize(network: Network, plan: Plan, settings: Row, position: int, direction: Table) -> bool:
     """Change a train's sizes or fractions; mostly, another train then makes up the difference."""
-    slot, variant = plan.order[position], _variant_at(network, plan, position)
-    if variant.due >= 0 or variant.first_port == variant.end_port:
+    slot, variant = plan.order[position], variant_at(network, plan, position)
+    if variant.role == OUTSIDE or variant.first_port == variant.end_port:
         return False
     choose_direction(network, plan, slot, direction)
     least, most = step_range(network, plan, slot, direction)
@@ -165,10 +161,12 @@ def _critical_change(network: Network, plan: Plan, tank: int, position: int) -> 
 @inlined
 def _add_spacer(network: Network, plan: Plan, position: int, direction: Table) -> bool:
     """Any train on the same unit: a rinse between two tasks can save a long changeover."""
-    variant = _variant_at(network, plan, position)
+    variant = variant_at(network, plan, position)
     unit = network.members[between(variant.first_member, variant.end_member)].unit
     spacer = between(0, len(network.variants))
-    while not _uses_unit(network, network.variants[spacer], unit):
+    while network.variants[spacer].role != FREE or not _uses_unit(
+        network, network.variants[spacer], unit
+    ):
         spacer = between(0, len(network.variants))
     return add_train(network, plan, position, spacer, direction)
 
@@ -176,10 +174,10 @@ def _add_spacer(network: Network, plan: Plan, position: int, direction: Table) -
 @compiled
 def recount(network: Network, plan: Plan, position: int, direction: Table) -> bool:
     """Remove a train, or add another maker or taker of one of its materials, or do both."""
-    variant = _variant_at(network, plan, position)
-    if variant.due < 0 and chance(0.05):
+    variant = variant_at(network, plan, position)
+    if variant.role == FREE and chance(0.05):
         return _add_spacer(network, plan, position, direction)
-    removing = not is_order(network, plan, position) and chance(0.6)
+    removing = variant.role == FREE and chance(0.6)
     if removing:
         remove_train(network, plan, position)
     if (removing and chance(0.7)) or variant.first_port == variant.end_port:

@@ -1,10 +1,15 @@
 """The order of the list: moving trains in it, and mending it where stock does not allow it."""
 
 from .jit import compiled, inlined
-from .tables import NONE, TINY, Network, Plan, Table
+from .tables import NONE, TINY, Network, Plan, Row, Table
 from .tanks import last_level
 
 LONGEST_PULL = 12
+
+
+@inlined
+def variant_at(network: Network, plan: Plan, position: int) -> Row:
+    return network.variants[plan.trains[plan.order[position]].variant]
 
 
 @inlined

@@ -13,30 +13,42 @@ TINY = 1e-8
 NONE = -1
 
 
-def _record(integers: str = "", reals: str = "") -> np.dtype[Any]:
+def record(integers: str = "", reals: str = "") -> np.dtype[Any]:
     fields = [(name, "f8") for name in reals.split()] + [(name, "i8") for name in integers.split()]
     return np.dtype(fields, align=True)
 
 
-VARIANT = _record(
-    "first_member end_member first_port end_port first_limit end_limit "
-    "first_sibling end_sibling freedom centre",
-    "span due",
+FREE, PINNED, OUTSIDE = 0, 1, 2
+"""A variant's role: the search's to add and remove; with a fixed batch; an order or a receipt."""
+
+VARIANT = record(
+    "first_member end_member first_port end_port first_limit end_limit first_link end_link "
+    "first_sibling end_sibling freedom centre role",
+    "span due weight",
 )
 """A kind of train. Siblings differ only in their units, and so share their coordinates.
 `freedom` counts the coordinates; row `centre` of the rates is a feasible point. An order with a
-Due is a variant with no members and no freedom; every other variant's `due` is negative."""
+Due, or a receipt, has no members and no freedom. Its `weight` is negative unless it may be late."""
 
-MEMBER = _record("unit changeover_row changeover_column", "offset duration cleaning idle_cleaning")
-"""A batch of a variant, `offset` after the train's start."""
+MEMBER = record(
+    "unit changeover_row changeover_column "
+    "index first_copy end_copy campaign interruptible pinned first_need end_run_need end_need",
+    "offset duration cleaning idle_cleaning max_wait least_cleaning start end",
+)
+"""A batch of a variant, `offset` after the train's start. The fields from `index` and `max_wait` on
+serve a `Site`. Its needs are those of the run, and then those of the cleaning."""
 
-PORT = _record("tank rate earlier", "offset")
-"""Where a train meets a tank. `earlier` counts back to its previous port on that tank, or is 0."""
+PORT = record("tank rate earlier member at_end", "offset lag")
+"""Where a train meets a tank. `earlier` counts back to its previous port on that tank, or is 0.
+On a `Site` it moves stock `lag` after its member's start or end."""
 
-LIMIT = _record("rate", "low high")
+LIMIT = record("rate", "low high")
 """low <= rates[rate] . coordinates <= high: a batch range or a fraction range."""
 
-TANK = _record("first_maker end_maker end_taker", "opening floor capacity closing_low closing_high")
+TANK = record(
+    "first_maker end_maker end_taker",
+    "opening floor capacity closing_low closing_high undated shelf_life",
+)
 """Makers, then takers, are ranges of `Network.choices`. Closing stock is before undated orders."""
 
 
@@ -53,10 +65,11 @@ class Network(NamedTuple):
     choices: Table
 
 
-TRAIN = _record("variant tight edited")
-"""A tight train delays the batch before it, where that saves a cleaning for standing idle."""
+TRAIN = record("variant tight edited")
+"""A tight train delays the batch before it, where that saves a cleaning for standing idle.
+Of identical units it takes the one that needs the least cleaning, not the one that is free first."""
 
-TALLY = _record("count first_edit", "cost makespan fault")
+TALLY = record("count first_edit", "cost objective fault")
 """`fault` measures how far the plan is from feasible, in units of time."""
 
 
@@ -72,16 +85,17 @@ class Plan(NamedTuple):
     closing: Table
 
 
-STEP = _record("spells events pushes pusher", "start release finishes fault")
-"""One position of the list. `spells`, `events`, `finishes` and `fault` are totals before it.
+STEP = record("spells events pushes pusher", "start release finishes lateness fault")
+"""One position of the list. `spells`, `events` and `finishes` to `fault` are totals before it.
 `pusher` is the last position that raised its `release`."""
 
-SPELL = _record("previous next position member", "start end")
-EVENT = _record("previous next position tank", "time amount level")
-CURSOR = _record("spells events valid pushes units", "fault")
+SPELL = record("previous next position member", "start end")
+EVENT = record("previous next position tank port", "time amount level")
+CURSOR = record("spells events valid pushes units", "fault makespan")
 
 HEAD = 0
-"""Row 0 of the spells and of the events precedes every chain; row 1 + n ends the chain of n."""
+"""Row 0 of the spells and of the events precedes every chain; row 1 + n ends the chain of n.
+There, a spell's `end` is when the unit is clean for good, and an event's `level` is the last."""
 
 
 class Timeline(NamedTuple):
@@ -96,6 +110,9 @@ class Timeline(NamedTuple):
     events: Table
 
 
-SETTINGS = _record("moves seed frozen", "temperature time_scale finish_weight softness grain")
+SETTINGS = record(
+    "moves seed frozen",
+    "temperature time_scale finish_weight softness grain lateness_weight orders horizon",
+)
 """`time_scale` is a typical duration, and `grain` the step in which sizes are tried. A `frozen`
-search changes only the order and the units."""
+search changes only the order and the units. With a `lateness_weight`, the aim is tardiness."""

@@ -17,6 +17,13 @@ def last_level(events: Table, tank: int) -> float:
 
 
 @inlined
+def lack(network: Network, events: Table, tank: int, amount: float) -> float:
+    """0 if the tank can give a withdrawal in the end. Otherwise 1, plus the share that is short."""
+    short: float = network.tanks[tank].floor - last_level(events, tank) - amount
+    return 1 + min(1.0, -short / amount) if short > TINY else 0.0
+
+
+@inlined
 def earliest_movement(
     network: Network, events: Table, tank: int, amount: float, ready: float
 ) -> float:

@@ -80,19 +80,3 @@ def drop_spells(timeline: Timeline, keep: int) -> None:
     for row in range(cursor.spells - 1, keep - 1, -1):
         spells[spells[row].next].previous = spells[row].previous
     cursor.spells = keep
-
-
-@inlined
-def unit_end(network: Network, spells: Table, unit: int) -> float:
-    """When the unit's last cleaning ends (rule 7)."""
-    last = spells[spells[1 + unit].previous]
-    end: float = max(0.0, last.end + network.members[last.member].cleaning)
-    return end
-
-
-@inlined
-def last_end(network: Network, timeline: Timeline) -> float:
-    makespan = 0.0
-    for unit in range(timeline.cursor[0].units):
-        makespan = max(makespan, unit_end(network, timeline.spells, unit))
-    return makespan

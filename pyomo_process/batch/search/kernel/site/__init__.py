@@ -1,0 +1,1 @@
+"""Decoding with a real site's rules: calendars, resources, waits, campaigns, perishable stock."""
