@@ -1,11 +1,13 @@
 """A peer: OR-Tools CP-SAT on a least-workload batching, with units, sizes and fractions free.
 
 It covers what the Westenberger-Kallrath plant uses: undated orders, units that are cleaned whenever
-they stand idle, and unstorable materials with one maker and one taker.
+they stand idle, and unstorable materials with one maker and one taker. Of a site's rules it has
+downtime, resources, quarantine, and shelf life with no initial stock.
 """
 
+import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +21,7 @@ from pyomo_process.batch.trains import find_trains
 from pyomo_process.blocks.runs import Run, schedule_of
 from pyomo_process.blocks.sequencing import changeover_time
 from pyomo_process.plant import Task
+from pyomo_process.plant.calendar import Calendar
 from pyomo_process.plant.demand import ordered
 from pyomo_process.solving.budget import Budget
 
@@ -34,6 +37,8 @@ class _Batch:
     size: cp_model.IntVar
     runs_on: dict
     amounts: dict
+    cleanings: dict = field(default_factory=dict)
+    """By mode, as optional intervals."""
 
 
 def solve_cpsat(plant: Plant, horizon: float, seconds: float, workers: int) -> Schedule | None:
@@ -46,8 +51,9 @@ def solve_cpsat(plant: Plant, horizon: float, seconds: float, workers: int) -> S
             model.add(earlier.start <= later.start)
         batches += alike
     makespan = model.new_int_var(0, last, "")
-    _share_units(model, plant, batches, makespan, step)
-    _limit_stock(model, plant, batches)
+    _share_units(model, plant, batches, makespan, step, last)
+    _share_resources(model, plant, batches, step, last)
+    _limit_stock(model, plant, batches, makespan, step)
     model.minimize(makespan)
     solver = _solver(seconds, workers)
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -111,25 +117,42 @@ def _new_batch(model: cp_model.CpModel, task: Task, step: float, last: int) -> _
 
 
 def _share_units(
-    model: cp_model.CpModel, plant: Plant, batches: list, makespan: cp_model.IntVar, step: float
+    model: cp_model.CpModel,
+    plant: Plant,
+    batches: list,
+    makespan: cp_model.IntVar,
+    step: float,
+    last: int,
 ) -> None:
     candidates = defaultdict(list)
     for batch in batches:
         for mode, chosen in batch.runs_on.items():
             candidates[mode.unit].append((batch, mode, chosen))
-    for rivals in candidates.values():
-        spells = []
+    for unit, rivals in candidates.items():
+        stops = _stops(model, plant, unit, step, last)
+        runs, dirty = [], []
         for batch, mode, chosen in rivals:
             duration, cleaning = round(mode.duration / step), round(mode.cleaning / step)
-            spells.append(
+            runs.append(
                 model.new_optional_fixed_size_interval_var(batch.start, duration, chosen, "")
             )
             model.add(makespan >= batch.end + cleaning).only_enforce_if(chosen)
             if not cleaning:
                 continue
-            ways = [model.new_bool_var("")]
-            spells.append(
-                model.new_optional_fixed_size_interval_var(batch.end, cleaning, ways[0], "")
+            ways, begins = [model.new_bool_var("")], batch.end
+            if stops or plant.needs_of(mode, "cleaning"):
+                begins, length = (
+                    model.new_int_var(0, last, ""),
+                    model.new_int_var(cleaning, last, ""),
+                )
+                dirty.append(
+                    model.new_optional_interval_var(
+                        batch.end, length, begins + cleaning, ways[0], ""
+                    )
+                )
+                model.add(makespan >= begins + cleaning).only_enforce_if(ways[0])
+            batch.cleanings[mode] = model.new_optional_fixed_size_interval_var(
+                begins, cleaning, ways[0], ""
             )
             for other, other_mode, other_chosen in rivals:
                 if other is not batch and not changeover_time(plant, mode, other_mode):
@@ -137,10 +160,45 @@ def _share_units(
                     model.add(other.start == batch.end).only_enforce_if(at_once)
                     model.add_implication(at_once, other_chosen)
             model.add(sum(ways) == chosen)
-        model.add_no_overlap(spells)
+        cleanings = [batch.cleanings[mode] for batch, mode, _ in rivals if mode in batch.cleanings]
+        model.add_no_overlap([*runs, *cleanings, *(spell for spell, _ in stops)])
+        if dirty:
+            model.add_no_overlap(runs + dirty)
 
 
-def _limit_stock(model: cp_model.CpModel, plant: Plant, batches: list) -> None:
+def _stops(model: cp_model.CpModel, plant: Plant, name: str, step: float, last: int) -> list:
+    return [
+        (
+            model.new_fixed_size_interval_var(round(start / step), round((end - start) / step), ""),
+            left,
+        )
+        for start, end, left in Calendar.of(plant, name).stops(0, last * step)
+    ]
+
+
+def _share_resources(
+    model: cp_model.CpModel, plant: Plant, batches: list, step: float, last: int
+) -> None:
+    for name, resource in plant.resources.items():
+        stops = _stops(model, plant, name, step, last)
+        uses = [(spell, resource.capacity - left) for spell, left in stops]
+        for batch in batches:
+            modes = list(batch.runs_on)
+            lengths = cp_model.Domain.from_values([round(mode.duration / step) for mode in modes])
+            run = model.new_interval_var(
+                batch.start, model.new_int_var_from_domain(lengths, ""), batch.end, ""
+            )
+            uses.append((run, plant.needs_of(modes[0], "run").get(name, 0)))
+            uses += [
+                (x, plant.needs_of(m, "cleaning").get(name, 0)) for m, x in batch.cleanings.items()
+            ]
+        spells, amounts = zip(*((spell, round(x)) for spell, x in uses if x), strict=True)
+        model.add_cumulative(spells, amounts, round(resource.capacity))
+
+
+def _limit_stock(
+    model: cp_model.CpModel, plant: Plant, batches: list, makespan: cp_model.IntVar, step: float
+) -> None:
     made, taken = defaultdict(list), defaultdict(list)
     for batch in batches:
         for flow, amount in batch.amounts.items():
@@ -159,10 +217,22 @@ def _limit_stock(model: cp_model.CpModel, plant: Plant, batches: list) -> None:
         elif taken[name]:
             room = round(material.capacity * AMOUNT_STEPS) - initial
             model.add_reservoir_constraint(*zip(*events, strict=True), -initial, room)
+            uses, plenty = events[len(made[name]) :], 1000 * AMOUNT_STEPS
+            if rest := round(material.quarantine / step):
+                released = [(time + rest, amount) for time, amount in made[name]] + uses
+                model.add_reservoir_constraint(*zip(*released, strict=True), -initial, plenty)
+            if material.shelf_life < math.inf:
+                life, left = round(material.shelf_life / step), model.new_int_var(0, room, "")
+                model.add(left == sum(amount for _, amount in events))
+                expired = [(time + life, amount) for time, amount in made[name]]
+                expired += [*uses, (makespan, -left)]
+                model.add_reservoir_constraint(*zip(*expired, strict=True), -plenty, 0)
 
 
 def _run(solver: cp_model.CpSolver, batch: _Batch, step: float) -> Run:
     mode = next(mode for mode, chosen in batch.runs_on.items() if solver.value(chosen))
     amounts = {flow: solver.value(amount) / AMOUNT_STEPS for flow, amount in batch.amounts.items()}
     size = solver.value(batch.size) / SIZE_STEPS
-    return Run(mode, solver.value(batch.start) * step, size, amounts)
+    spell = batch.cleanings.get(mode)
+    cleaning = solver.value(spell.start_expr()) * step if spell else None
+    return Run(mode, solver.value(batch.start) * step, size, amounts, cleaning=cleaning)

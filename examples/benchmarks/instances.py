@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pyomo_process.plant import Flow, Material, Mode, Order, Plant, Unit
+from pyomo_process.plant import Downtime, Flow, Material, Mode, Need, Order, Plant, Resource, Unit
 from pyomo_process.plant.assembly import assemble, records_of
 from pyomo_process.samples.westenberger_kallrath import westenberger_kallrath
 
@@ -54,6 +54,28 @@ def table_rows(path: Path) -> list[Row]:
             )
             for row in csv.DictReader(file)
         ]
+
+
+def staffed(plant: Plant, *, cleaners: bool) -> Plant:
+    """The Westenberger-Kallrath plant with made-up operators, stops, quarantine and shelf life."""
+    ages = {"P5": {"quarantine": 2}, "P7": {"shelf_life": 8}}
+    records = [
+        replace(record, **ages.get(record.name, {})) if isinstance(record, Material) else record
+        for record in records_of(plant)
+    ]
+    records += [
+        Resource(name="Operators", capacity=6),
+        Downtime(name="Operators", from_time=16, to_time=24, repeat_every=24, capacity=4),
+        Downtime(name="R1", from_time=10, to_time=14),
+        Downtime(name="R4", from_time=24, to_time=30, repeat_every=48),
+        Downtime(name="R8", from_time=40, to_time=44),
+    ]
+    records += [
+        Need(task=task, resource="Operators", amount=1, during=during)
+        for task in plant.tasks
+        for during in (("run", "cleaning") if cleaners else ("run",))
+    ]
+    return assemble(records, name=plant.name)
 
 
 def wk_plant(variant: str, demand: tuple[float, ...]) -> Plant:

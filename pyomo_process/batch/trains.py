@@ -84,7 +84,7 @@ def find_trains(
             if budget.spent or (extra and len(trains) > _MOST_TRAINS):
                 break
             for members in yard.completions(start):
-                if members in seen:
+                if members in seen or yard.clashes(members):
                     continue
                 seen.add(members)
                 if train := yard.train(members):
@@ -140,6 +140,23 @@ class _Yard:
         shape = self.shapes.get(tasks, junctions, tuple(fixed_of(mode) for mode, _ in members))
         centre = shape.centre(tuple((mode.min_batch, mode.max_batch) for mode, _ in members))
         return None if centre is None else Train(members, shape, centre)
+
+    def clashes(self, members: Members) -> bool:
+        """Whether a fixed batch ties a member to a time at which it cannot run."""
+        origins = [fixed.start - offset for mode, offset in members if (fixed := fixed_of(mode))]
+        free = [(mode, offset) for mode, offset in members if not fixed_of(mode)]
+        if not origins or any(mode.interruptible or mode.max_wait for mode, _ in free):
+            return False
+        for mode, offset in (member for member in free if self.copies[member[0].unit] == 1):
+            start = origins[0] + offset
+            if first_start(self.plant, mode, max(start, 0.0)) > start + 1e-7 or any(
+                other.unit == mode.unit
+                and time + 1e-7 - mode.duration < start < time + other.duration - 1e-7
+                for group in self.fixed_groups
+                for other, time in group
+            ):
+                return True
+        return False
 
     def completions(self, start: Members) -> Iterator[Members]:
         """Ways to give every unstorable flow a partner, depth first."""

@@ -19,6 +19,7 @@ class Entry(NamedTuple):
     variant: int
     coordinates: Vector
     tight: bool = False
+    eager: bool = True
 
 
 Group = tuple[int, Vector, int]

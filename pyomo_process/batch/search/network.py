@@ -168,6 +168,14 @@ class Encoding:
             tank["end_maker"] = len(choices)
             choices += self._choices[row, False]
             tank["end_taker"] = len(choices)
+        recasts = defaultdict(list)
+        for variant, train in enumerate(self.trains):
+            recasts[frozenset(train.fixed)].append(variant)
+        for variants in (variants for fixed, variants in recasts.items() if fixed):
+            span = {"first_recast": len(choices), "end_recast": len(choices) + len(variants)}
+            choices += variants
+            for variant in variants:
+                self._rows["variants"][variant] |= span
         rates = np.zeros((len(self._rates), max(map(len, self._rates), default=1)))
         for row, vector in enumerate(self._rates):
             rates[row, : len(vector)] = vector

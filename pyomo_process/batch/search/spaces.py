@@ -52,12 +52,15 @@ class FreeBatching:
     def new_list(
         self, number: int, random: np.random.Generator, budget: Budget
     ) -> Sequence[Entry] | None:
-        spread = 0.0 if number < 2 else random.uniform(0, 0.6)
+        # Where the first batchings gave no schedule, the next are leaner and more varied.
+        stuck = number >= 2 and self._incumbent.schedule is None and self.encoding.site is not None
+        spread = 0.0 if number < 2 else random.uniform(0, 1.5 if stuck else 0.6)
         prices = random.lognormal(0, spread, len(self.encoding.trains))
         cautions = (_CAUTIONS[number % len(_CAUTIONS)], Caution(reserve=1), Caution())
         for caution in dict.fromkeys(cautions):
             try:
-                groups = TrainBatching(self.encoding, caution, prices).solve(budget)
+                batching = TrainBatching(self.encoding, caution, prices)
+                groups = batching.solve(budget, 0.0) if stuck else batching.solve(budget)
             except TooManyBatchesError as error:
                 self._incumbent.obstacle = str(error)
                 break

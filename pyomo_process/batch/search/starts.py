@@ -60,12 +60,12 @@ class TrainBatching:
         self._balance_tanks()
         self._price_load(prices)
 
-    def solve(self, budget: Budget) -> list[Group] | None:
+    def solve(self, budget: Budget, gap: float = 0.05) -> list[Group] | None:
         # The search mends a rough batching faster than HiGHS proves a good one.
         outcome = self._program.minimise(
             budget.part(0.9),
             enough=budget.part(0.2, at_most=3),
-            mip_rel_gap=0.05,
+            mip_rel_gap=gap,
             mip_max_nodes=50,
             mip_allow_restart=False,
         )
@@ -118,7 +118,7 @@ class TrainBatching:
                         terms[port["tank"]][column] += factor
                 elif row["role"] == OUTSIDE:
                     without_trains[port["tank"]] += typical
-        for variant, point, _ in self._given:
+        for variant, point, *_ in self._given:
             row = network.variants[variant]
             for port in network.ports[row["first_port"] : row["end_port"]]:
                 without_trains[port["tank"]] += network.rates[port["rate"], : len(point)] @ point

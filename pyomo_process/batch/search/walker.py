@@ -62,6 +62,7 @@ class Walker:
         plan, count = self._walk.trial, len(entries)
         plan.trains["variant"][:count] = [entry.variant for entry in entries]
         plan.trains["tight"][:count] = [entry.tight for entry in entries]
+        plan.trains["eager"][:count] = [entry.eager for entry in entries]
         for slot, entry in enumerate(entries):
             plan.coordinates[slot] = entry.coordinates
         plan.tally["count"], plan.tally["first_edit"] = count, 0 if mend else count
@@ -101,5 +102,5 @@ def _solution(plan: Plan) -> Solution:
     tally = plan.tally[0]
     slots = plan.order[: tally["count"]]
     rows = zip(plan.trains[slots].tolist(), plan.coordinates[slots], strict=True)
-    entries = [Entry(variant, point, bool(tight)) for (variant, tight, _), point in rows]
+    entries = [Entry(variant, point, *map(bool, habits)) for (variant, *habits, _), point in rows]
     return Solution(entries, *(float(tally[name]) for name in ("objective", "fault", "cost")))

@@ -17,7 +17,7 @@ def add_train(network: Network, plan: Plan, position: int, variant: int, directi
     relocate(plan.order, tally.count, position)
     tally.count += 1
     slot = plan.order[position]
-    plan.trains[slot].tight = 0
+    plan.trains[slot].tight, plan.trains[slot].eager = 0, 1
     for axis in range(len(direction)):
         plan.coordinates[slot][axis] = network.rates[network.variants[variant].centre][axis]
     become(network, plan, position, variant, direction)

@@ -94,16 +94,21 @@ def change_units(network: Network, plan: Plan, position: int, direction: Table) 
 
 
 @inlined
-def toggle_tight(network: Network, plan: Plan, position: int) -> bool:
-    variant = variant_at(network, plan, position)
-    matters = False
+def toggle_habit(network: Network, plan: Plan, position: int) -> bool:
+    """Make a train tight or eager, or no longer so, where that matters."""
+    variant, train = variant_at(network, plan, position), plan.trains[plan.order[position]]
+    tight = eager = False
     for row in range(variant.first_member, variant.end_member):
         member = network.members[row]
-        matters |= member.idle_cleaning > 0 or member.end_copy > member.first_copy + 1
-    if matters:
+        tight |= member.idle_cleaning > 0 or member.end_copy > member.first_copy + 1
+        eager |= member.end_run_need < member.end_need
+    if eager and not (tight and chance(0.5)):
+        train.eager ^= 1
+    elif tight:
+        train.tight ^= 1
+    if tight or eager:
         mark_edited(plan, position)
-        plan.trains[plan.order[position]].tight ^= 1
-    return matters
+    return tight or eager
 
 
 @compiled
@@ -173,10 +178,16 @@ def _add_spacer(network: Network, plan: Plan, position: int, direction: Table) -
 
 @compiled
 def recount(network: Network, plan: Plan, position: int, direction: Table) -> bool:
-    """Remove a train, or add another maker or taker of one of its materials, or do both."""
+    """Remove a train, or add another maker or taker of one of its materials, or do both.
+
+    A fixed batch stays, but may get other partners."""
     variant = variant_at(network, plan, position)
     if variant.role == FREE and chance(0.05):
         return _add_spacer(network, plan, position, direction)
+    if variant.end_recast - variant.first_recast > 1 and chance(0.7):
+        recast = network.choices[between(variant.first_recast, variant.end_recast)]
+        remove_train(network, plan, position)
+        return add_train(network, plan, position, recast, direction)
     removing = variant.role == FREE and chance(0.6)
     if removing:
         remove_train(network, plan, position)
@@ -207,7 +218,7 @@ def propose(
     if draw < REORDER:
         return reorder(network, plan, position, delayed if chance(0.7) else NONE)
     if draw < TOGGLE:
-        return toggle_tight(network, plan, position), False
+        return toggle_habit(network, plan, position), False
     if draw < CHANGE_UNITS:
         changed = change_units(network, plan, position, direction)
     elif draw < RESIZE:

@@ -23,12 +23,13 @@ FREE, PINNED, OUTSIDE = 0, 1, 2
 
 VARIANT = record(
     "first_member end_member first_port end_port first_limit end_limit first_link end_link "
-    "first_sibling end_sibling freedom centre role",
+    "first_sibling end_sibling first_recast end_recast freedom centre role",
     "span due weight",
 )
 """A kind of train. Siblings differ only in their units, and so share their coordinates.
 `freedom` counts the coordinates; row `centre` of the rates is a feasible point. An order with a
-Due, or a receipt, has no members and no freedom. Its `weight` is negative unless it may be late."""
+Due, or a receipt, has no members and no freedom. Its `weight` is negative unless it may be late.
+The recasts, a range of `Network.choices`, are the trains that hold the same fixed batches."""
 
 MEMBER = record(
     "unit changeover_row changeover_column "
@@ -65,9 +66,10 @@ class Network(NamedTuple):
     choices: Table
 
 
-TRAIN = record("variant tight edited")
-"""A tight train delays the batch before it, where that saves a cleaning for standing idle.
-Of identical units it takes the one that needs the least cleaning, not the one that is free first."""
+TRAIN = record("variant tight eager edited")
+"""A tight train delays the batch before it, where that saves a cleaning for standing idle. Of
+identical units it takes the one that needs the least cleaning, not the one that is free first.
+An eager train reserves the resources for its cleaning before later trains can take them."""
 
 TALLY = record("count first_edit", "cost objective fault")
 """`fault` measures how far the plan is from feasible, in units of time."""

@@ -6,8 +6,7 @@ from ..jit import compiled, inlined
 from ..pushes import hold_back
 from ..tables import HEAD, NONE, TINY, Network, Row, Table, Timeline
 from ..tanks import add_event, earliest_movement, last_level
-from .calendars import first_opening, take
-from .fitting import cleaning_needs
+from .cleanings import book_cleaning, cleaning_start
 from .freshness import keep_fresh
 from .tables import Site
 
@@ -48,15 +47,15 @@ def _clean_up(network: Network, site: Site, timeline: Timeline, settings: Row, c
         unit = _first_dirty(spells, cursor.units)
         if unit == NONE:
             return
-        last, calendar = spells[spells[1 + unit].previous], site.units[unit]
-        member = network.members[last.member]
-        length, needs = max(member.cleaning, member.least_cleaning), cleaning_needs(member)
-        start = first_opening(site, timeline.events, calendar, needs, (last.end, length, 0.0))
+        row, calendar = spells[1 + unit].previous, site.units[unit]
+        free, dirty = spells[row].end, network.members[spells[row].member]
+        length = max(dirty.cleaning, dirty.least_cleaning)
+        start = cleaning_start(site, timeline.events, calendar, dirty, row, (free, length))
         if start == math.inf:
-            start = last.end
+            start = free
             cursor.fault += settings.time_scale
         else:
-            take(site, timeline, calendar, needs, (start, length), count)
+            book_cleaning(site, timeline, calendar, dirty, row, (start, length), count)
         site.fits[1 + unit].before, spells[1 + unit].end = start, start + length
         cursor.makespan = max(cursor.makespan, start + length)
 

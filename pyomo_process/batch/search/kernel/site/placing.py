@@ -115,7 +115,7 @@ def _settle(network: Network, site: Site, timeline: Timeline, train: Row, positi
             for link in range(variant.first_link, variant.end_link):
                 if site.links[link].second == row:
                     _tighten(network, site, site.links[link])
-            occupy(network, site, timeline, row, train.tight != 0, position)
+            occupy(network, site, timeline, row, train, position)
         if _links_hold(network, site, variant):
             return True
     return False
