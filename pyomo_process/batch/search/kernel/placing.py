@@ -83,7 +83,8 @@ def _move_stock(
             pushed = hold_back(network, None, timeline, settings, port.tank, time, position)
             resume = min(resume, pushed)
             lacking = lack(network, timeline.events, port.tank, amount)
-            timeline.cursor[0].fault += settings.time_scale * lacking
+            if lacking:
+                timeline.cursor[0].fault += settings.time_scale * lacking
         add_event(timeline, port.tank, time, amount, position)
     return resume
 

@@ -48,8 +48,9 @@ def next_span(site: Site, unit: Row, time: float, work: float) -> tuple[float, f
 
 
 @inlined
-def _crowded_until(events: Table, chain: int, allowed: float, start: float, end: float) -> float:
+def _crowded_until(events: Table, chain: int, allowed: float, span: tuple[float, float]) -> float:
     """The end of the last stretch within a span in which more than `allowed` is taken."""
+    start, end = span
     if allowed < -TINY:
         return math.inf
     event, taken, later = events[events[1 + chain].previous], 0.0, math.inf
@@ -61,32 +62,50 @@ def _crowded_until(events: Table, chain: int, allowed: float, start: float, end:
     return -math.inf
 
 
-@compiled
-def short_until(site: Site, events: Table, needs: Needs, start: float, end: float) -> float:
-    """A time before which work that covers this span cannot start; minus infinity if it can."""
-    clear = -math.inf
-    for row in range(needs[0], needs[1]):
-        amount, resource = site.needs[row].amount, site.resources[site.needs[row].resource]
-        allowed = resource.capacity - amount
-        clear = max(clear, _crowded_until(events, resource.chain, allowed, start, end))
-        for index in range(resource.first_stop, resource.end_stop):
-            stop = site.stops[index]
-            begins = _occurrence(stop, start)
-            while begins < end - TINY:
-                over = begins + stop.length
-                crowded = _crowded_until(
-                    events,
-                    resource.chain,
-                    stop.capacity - amount,
-                    max(begins, start),
-                    min(over, end),
-                )
-                clear = max(clear, min(crowded, over))
-                begins = begins + stop.period if stop.period else math.inf
+@inlined
+def _first_fit(events: Table, chain: int, allowed: float, start: float, length: float) -> float:
+    """The first time from `start` on after which no more than `allowed` is taken for that long."""
+    event, taken, later = events[events[1 + chain].previous], 0.0, math.inf
+    first, crowded = start, math.inf
+    while later > start + TINY:
+        if taken > allowed + TINY and event.time < later - TINY:
+            if later + length <= crowded + TINY:
+                first = later
+            crowded = event.time
+        taken -= event.amount
+        later, event = event.time, events[event.previous]
+    return start if start + length <= crowded + TINY else first
+
+
+@inlined
+def _lowered_until(site: Site, events: Table, need: Row, start: float, end: float) -> float:
+    """As `_crowded_until`, for the times at which a resource has less than its capacity."""
+    resource, clear = site.resources[need.resource], -math.inf
+    for row in range(resource.first_stop, resource.end_stop):
+        stop = site.stops[row]
+        begins, allowed = _occurrence(stop, start), stop.capacity - need.amount
+        while begins < end - TINY:
+            over = begins + stop.length
+            span = (max(begins, start), min(over, end))
+            clear = max(clear, min(_crowded_until(events, resource.chain, allowed, span), over))
+            begins = begins + stop.period if stop.period else math.inf
     return clear
 
 
-@compiled
+@inlined
+def _short_until(site: Site, events: Table, needs: Needs, start: float, end: float) -> float:
+    """A time before which work that covers this span cannot start; minus infinity if it can."""
+    clear = -math.inf
+    for row in range(needs[0], needs[1]):
+        need = site.needs[row]
+        resource = site.resources[need.resource]
+        allowed = resource.capacity - need.amount
+        clear = max(clear, _crowded_until(events, resource.chain, allowed, (start, end)))
+        clear = max(clear, _lowered_until(site, events, need, start, end))
+    return clear
+
+
+@inlined
 def first_opening(
     site: Site, events: Table, unit: Row, needs: Needs, work: tuple[float, float, float]
 ) -> float:
@@ -94,16 +113,37 @@ def first_opening(
 
     `work` is its earliest start, its length, and a time until which it holds the unit anyway.
     """
+    if work[1] == math.inf or work[0] == math.inf:
+        return math.inf
+    if work[1] == 0 or (needs[0] == needs[1] and unit.first_stop == unit.end_stop):
+        return work[0]
+    return _search(site, events, unit, needs, work)
+
+
+@compiled
+def _search(
+    site: Site, events: Table, unit: Row, needs: Needs, work: tuple[float, float, float]
+) -> float:
+    """Try the unit's calendar and each need in turn, until a whole round leaves the start alone."""
     start, length, until = work
-    if length == 0:
-        return start
-    for _ in range(MOST_JUMPS if length < math.inf and start < math.inf else 0):
-        stops, later = _next_stop(site, unit, start)
-        if stops >= max(start + length, until) - TINY:
-            later = short_until(site, events, needs, max(start, 0.0), start + length)
-        if later <= start:
-            return start
-        start = later
+    tests, passed = 1 + 2 * (needs[1] - needs[0]), 0
+    for jump in range(MOST_JUMPS * tests):
+        test, later = jump % tests, start
+        if test == 0:
+            stops, resumes = _next_stop(site, unit, start)
+            later = resumes if stops < max(start + length, until) - TINY else start
+        else:
+            need = site.needs[needs[0] + (test - 1) // 2]
+            resource = site.resources[need.resource]
+            if test % 2:
+                allowed = resource.capacity - need.amount
+                later = _first_fit(events, resource.chain, allowed, start, length)
+            else:
+                later = _lowered_until(site, events, need, max(start, 0.0), start + length)
+        passed = passed + 1 if later <= start else test % 2
+        if passed == tests:
+            return max(start, later)
+        start = max(start, later)
     return math.inf
 
 
@@ -121,7 +161,7 @@ def first_with_pauses(
         left, time = length, start
         while left > TINY:
             begins, time = next_span(site, unit, time, left)
-            ready = max(ready, short_until(site, events, needs, max(begins, 0.0), time))
+            ready = max(ready, _short_until(site, events, needs, max(begins, 0.0), time))
             left -= time - begins
         if time < target - TINY:
             ready = max(ready, _delayed(site, unit, start, time, target))

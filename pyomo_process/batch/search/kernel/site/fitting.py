@@ -62,10 +62,15 @@ def _book(network: Network, site: Site, timeline: Timeline, row: int, eager: boo
 def _is_open(network: Network, site: Site, spells: Table, member: Row, gap: Gap) -> bool:
     """Bookings are never taken back, so a gap closes once the later spell has booked a cleaning."""
     unit, before, after = gap
-    if spells[after].start - max(spells[before].end, 0.0) < member.duration - TINY:
+    room = spells[after].start - max(spells[before].end, 0.0) - member.duration + TINY
+    if room < 0:
+        return False
+    dirty = left_by(network, site, spells, unit, before)
+    room -= cleaning_between(network, dirty, member)
+    if room < cleaning_between(network, member, network.members[spells[after].member]):
         return False
     booked = after > before and site.fits[after].before_length > site.fits[before].after_length
-    return not (booked and needs_resources(left_by(network, site, spells, unit, before)))
+    return not (booked and needs_resources(dirty))
 
 
 @compiled
