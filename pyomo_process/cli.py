@@ -230,8 +230,8 @@ def _keep_a_copy(path: Path, folder: Path) -> None:
 
 def _name_late_orders(plant: Plant, result: schedule.Result) -> None:
     late = late_orders(with_copies(plant), result.schedule) if result.schedule else []
-    for order, time, cause in sorted(late, key=lambda each: -each.late_by)[:_MOST_LATE_ORDERS]:
-        say(f"Order {order} is {figure(time)} {plant.time_unit} late. It waited for {cause}.")
+    for order, late_by, cause in sorted(late, key=lambda each: -each.late_by)[:_MOST_LATE_ORDERS]:
+        say(f"Order {order} is {figure(late_by)} {plant.time_unit} late. It waited for {cause}.")
     if len(late) > _MOST_LATE_ORDERS:
         say(f"The report names all {len(late)} late orders.")
 

@@ -43,3 +43,7 @@ def annealed(plant, iterations=20_000, **options):
     """The search alone, with a result that does not depend on the machine's speed."""
     options = {"workers": 1, "time_limit": 300} | options
     return pp.solve(plant, method="anneal", iterations=iterations, **options)
+
+
+def first_found(plant, **options):
+    return pp.solve(plant, time_limit=300, workers=1, callback=lambda _: True, **options)

@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -102,7 +103,10 @@ def test_bad_usage_is_status_2(command, words):
 def test_ctrl_c_writes_the_best_schedule_so_far(stop):
     plant = ROOT / "spreadsheets" / "westenberger-kallrath.xlsx"
     command = [sys.executable, "-m", "pyomo_process", "solve", plant, "--out", "out"]
-    with subprocess.Popen([*command, "--time-limit", "3600"], stderr=subprocess.PIPE) as process:
+    # A job that runs in the background passes on that Ctrl-C is ignored.
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command += ["--time-limit", "3600"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heeding) as process:
         progress = next(line for line in process.stderr if b"makespan" in line)
         process.send_signal(stop)
         assert b"Traceback" not in process.stderr.read()

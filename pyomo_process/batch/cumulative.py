@@ -36,8 +36,9 @@ def add_tanks(block: Any, horizon: float) -> None:
     ):
         events[receipt.material].append((receipt.time, receipt.quantity))
     _add_deliveries(block, horizon)
+    deliveries = dict(block.leaves.items())
     for order in (order for order in plant.orders.values() if order.material in events):
-        time = block.leaves[order.name] if order.name in block.leaves else order.due
+        time = deliveries.get(order.name, order.due)
         events[order.material].append((block.makespan if time is None else time, -order.quantity))
     tanks = [plant.materials[name] for name in events]
     block.tanks = Storage(list(events))

@@ -11,6 +11,7 @@ from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.job import Job, Options
 from pyomo_process.solving.matrix import Matrix, active_objective
+from pyomo_process.solving.reading import same_totals
 
 from .branching.beam import Beam
 from .cautions import Caution
@@ -19,8 +20,9 @@ from .features import has_site_rules
 from .lead_times import earliest_starts
 from .model import batching_of, minimises, tasks_with_chosen_units
 from .operations import Operations
+from .search.recognition import operations_in
 from .search.rounds import Search
-from .search.spaces import FixedBatching
+from .search.spaces import FixedBatching, FreeBatching
 from .trains import Train, find_trains
 
 _CAUTIONS = (
@@ -48,24 +50,38 @@ class Decomposition:
 
 def decompose(model: Any, budget: Budget) -> Decomposition | None:
     """The best batching for which a schedule is found quickly or, failing that, the best of all."""
-    best = None
-    for candidate in batchings(model, budget):
+    best, on_a_site = None, has_site_rules(batching_of(model).plant)
+    for candidate in batchings(model, budget.part(0.7) if on_a_site else budget):
         best = best or candidate
         if schedule := _first_schedule(candidate.operations, budget.part(0.5)):
             return Decomposition(candidate.operations, candidate.solution, schedule)
-    return best
+    return (_from_the_search(model, budget) if on_a_site else None) or best
+
+
+def _from_the_search(model: Any, budget: Budget) -> Decomposition | None:
+    """Totals know nothing of calendars and ages. The search does, and its batching may suit."""
+    batching = batching_of(model)
+    job = _short_job(plant := batching.plant, 100, budget.part(0.8))
+    Search(job, FreeBatching(job, job.budget), job.budget).run()
+    if not (batching.by_unit and (schedule := job.incumbent.schedule)):
+        return None
+    matrix = Matrix(model, same_totals(batching, schedule), cost=batching.workload)
+    outcome = matrix.program.minimise(budget, mip_max_nodes=_NODES)
+    if outcome.found and (operations := operations_in(plant, schedule, budget)):
+        return Decomposition(operations, matrix.paired(outcome.values), schedule)
+    return None
+
+
+def _short_job(plant: Plant, operations: int, budget: Budget) -> Job:
+    moves = _MOVES_PER_OPERATION * (operations + 10)
+    options = Options(method="anneal", seed=0, workers=1, iterations=moves)
+    return Job(plant, options, budget, Incumbent(plant))
 
 
 def _first_schedule(operations: Operations, budget: Budget) -> Schedule | None:
     if not has_site_rules(plant := operations.plant):
         return Beam(operations, seed=0).first_schedule(budget)
-    moves = _MOVES_PER_OPERATION * (len(operations.by_name) + 10)
-    job = Job(
-        plant,
-        Options(method="anneal", seed=0, workers=1, iterations=moves),
-        budget,
-        Incumbent(plant),
-    )
+    job = _short_job(plant, len(operations.by_name), budget)
     Search(job, FixedBatching(operations), budget).run()
     return job.incumbent.schedule
 

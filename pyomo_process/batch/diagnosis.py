@@ -54,7 +54,8 @@ def missed_deadline(plant: Plant, orders: Sequence[Order], least: Least) -> str:
     if least.time == math.inf:
         return f"Order {_need(plant, orders[-1])}; {others}that much can never be made."
     cause = f", held up by {least.bottleneck}" if least.bottleneck else ""
-    return f"Order {_need(plant, orders[-1])}; {others}the earliest is {_when(plant, least.time)}{cause}."
+    earliest = f"the earliest is {_when(plant, least.time)}{cause}"
+    return f"Order {_need(plant, orders[-1])}; {others}{earliest}."
 
 
 def what_goes_wrong(plant: Plant, nearest: Schedule) -> str | None:

@@ -112,7 +112,7 @@ class DisjunctiveData(CleaningData):
         )
 
     def _clock(self, value_of: ValueOf) -> ValueOf:
-        """A solver's tolerance on a binary, times a big M, leaves the times slightly off the grid."""
+        """A solver's tolerance on a binary, times a big M, leaves times slightly off the grid."""
         step = time_step(self.plant)
 
         def snapped(variable: Any) -> float:

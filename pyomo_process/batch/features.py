@@ -1,6 +1,6 @@
 """Which of a plant's cells go beyond the plain batch problem."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 from pyomo_process.plant import Fault, InputError, Material, Mode, Plant, Unit
@@ -18,8 +18,13 @@ def site_rules(plant: Plant) -> Iterator[tuple[Record | str, str, str]]:
     """For each rule in use, the first record or setting that asks for it, its field, and a name."""
     if plant.objective == "tardiness":
         yield "Objective", "value", "the Objective tardiness"
-    sheets = {"Receipts": plant.receipts, "Needs": plant.needs, "Downtime": plant.downtime}
-    for name, rows in (sheets | {"Fixed": plant.fixed}).items():
+    sheets: dict[str, Sequence[Record]] = {
+        "Receipts": plant.receipts,
+        "Needs": plant.needs,
+        "Downtime": plant.downtime,
+        "Fixed": plant.fixed,
+    }
+    for name, rows in sheets.items():
         if rows:
             yield rows[0], fields(rows[0])[0].name, f"the sheet {name}"
     records = records_of(plant)

@@ -88,7 +88,7 @@ class _Ledger:
         )
         self._points = [*range(grid.last + 1), *later]
         self._received = {t: received.get((name, t), 0) for t in self._points}
-        self._made = {
+        self._made: dict[int, list[Any]] = {
             t: balance.given.get((name, t), []) if t <= grid.last else [] for t in self._points
         }
         self._used = {
@@ -121,7 +121,8 @@ class _Ledger:
             self._most(),
             {t + steps for t in self._points if self._made[t] or self._received[t]},
         )
-        spoilt, before = {}, 0
+        spoilt: dict[int, Any] = {}
+        before = 0
         for time in sorted(expiries | set(self._points)):
             if (
                 not (isinstance(used := self._used.get(time, 0), int | float) and used == 0)

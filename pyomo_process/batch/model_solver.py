@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import pyomo.core as pyo
-
 from pyomo_process.plant import InputError
 from pyomo_process.schedule import Schedule
 from pyomo_process.schedule.costs import objective_of
@@ -15,7 +13,7 @@ from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.job import Job, with_relay
 from pyomo_process.solving.matrix import Matrix, active_objective, blocks_of
-from pyomo_process.solving.reading import tally_of
+from pyomo_process.solving.reading import same_totals
 
 from . import beam, methods, milp
 from .annealing import anneal
@@ -123,11 +121,7 @@ class _Untransformed:
         return False
 
     def _keep(self, schedule: Schedule) -> None:
-        totals = pyo.ConcreteModel()
-        totals.rules = pyo.ConstraintList()
-        for equation in self._batching.equations(tally_of(self._job.plant, schedule)):
-            totals.rules.add(equation)
-        matrix = Matrix(self._model, totals, cost=self._cost)
+        matrix = Matrix(self._model, same_totals(self._batching, schedule), cost=self._cost)
         if (outcome := matrix.program.minimise(Budget(), mip_max_nodes=2000)).found:
             own = objective_of(self._job.plant, schedule)
             cost = own if self._for_the_plant else matrix.cost(outcome.values)

@@ -1,6 +1,7 @@
 """A fixed batch as a mode of its own, so that it joins trains like any other."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from pyomo_process.plant import Fixed, Flow, Mode, Plant
 from pyomo_process.plant.fixed import end_of
@@ -24,7 +25,7 @@ def pinned_modes(plant: Plant) -> list[Pinned]:
         tied = any(plant.materials[flow.material].capacity == 0 for flow in task.flows)
         slack, mode = _ROUNDING if tied else 0.0, task.modes[batch.unit]
         size = max(batch.size, 3 * _ROUNDING)
-        own = {
+        own: dict[str, Any] = {
             "duration": round(end_of(plant, batch) - batch.start, 9),
             "min_batch": size - slack,
             "max_batch": size + slack,

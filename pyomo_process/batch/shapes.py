@@ -111,7 +111,8 @@ def _given_fractions(
 ) -> tuple[dict[tuple[int, Flow], float], set[tuple[int, Flow]]]:
     """Those of the fixed batches. Where a whole side is given, its last is derived from the others,
     as rounding may keep their sum from 1."""
-    given, derived = {}, set()
+    given: dict[tuple[int, Flow], float] = {}
+    derived = set()
     for index, (task, batch) in enumerate(zip(tasks, fixed, strict=True)):
         for side in task.variable_sides if batch else ():
             shares = {(index, f): batch.fraction(f) for f in side if f.variable and batch}

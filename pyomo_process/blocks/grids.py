@@ -40,7 +40,7 @@ def _with_one_unit(plant: Plant, unit: str, modes: list[Mode]) -> Plant:
 
 def add_resources(block: Any, plant: Plant, step: float, last: int) -> None:
     """In each period, what the units' batches and cleanings need is within each capacity."""
-    taken = defaultdict(list)
+    taken: dict[tuple[str, int], list[Any]] = defaultdict(list)
     for unit in block.units.values():
         for during, active in (("run", unit.at_work), ("cleaning", unit.being_cleaned)):
             needs = {task: plant.needs_of(mode, during) for task, mode in unit.modes.items()}

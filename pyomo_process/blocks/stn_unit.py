@@ -93,21 +93,18 @@ class STNUnitData(BlockData):
         self.plant, self.step, self.last = plant, step, math.floor(horizon / step + 1e-6)
         self.modes = {mode.task: mode for mode in plant.modes()}
         self.pinned = {(batch.task, self.steps(batch.start)): batch for batch in plant.fixed}
-        stops = Calendar(plant.downtime).stops(min(0, *(b.start for b in plant.fixed), 0), horizon)
-        first = min((time for _, time in self.pinned), default=0)
+        first = min([0, *(time for _, time in self.pinned)])
         self.closed = {
             period
-            for stop in stops
-            for period in range(
-                max(self.steps(stop.start), min(first, 0)), min(self.steps(stop.end), self.last)
-            )
+            for start, end, _ in Calendar(plant.downtime).stops(first * step, horizon)
+            for period in range(max(self.steps(start), first), min(self.steps(end), self.last))
         }
         self.at_work: dict[tuple[str, int], list[Any]] = defaultdict(list)
         self.being_cleaned: dict[tuple[str, int], list[Any]] = defaultdict(list)
         self.chosen_cleanings: list[tuple[int, Any]] = []
         self.finishing: dict[int, list[Any]] | None = None
         self._add_batches(dict(self._possible_batches(earliest)))
-        dirty = any(each.cleaning for each in (*self.modes.values(), *plant.fixed))  # type: ignore[attr-defined]
+        dirty = any(m.cleaning for m in plant.modes()) or any(b.cleaning for b in plant.fixed)
         if dirty or any(row.time for row in plant.changeovers.values()):
             add_flow(self, self._endings())
         else:

@@ -1,4 +1,4 @@
-"""Batches in continuous time, each with a direct successor and a cleaning that has times of its own.
+"""Batches in continuous time, each with a direct successor, and a cleaning with its own times.
 
 Ordering pairs gives a solver tighter bounds. But only this form can hold waits, campaigns, a Last
 task, and cleanings that must fit a calendar or share a resource.

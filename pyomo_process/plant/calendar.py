@@ -91,7 +91,9 @@ class Calendar:
             math.lcm(*(period.numerator for period in periods)),
             math.gcd(*(period.denominator for period in periods)),
         )
-        return max(time, *(row.to_time for row in self.rows)) + 2 * float(min(cycle, 10**15))
+        return max(time, *(row.to_time for row in self.rows)) + 2 * float(
+            min(cycle, Fraction(10**15))
+        )
 
 
 _NO_STOP = Stop(math.inf, math.inf)

@@ -32,13 +32,7 @@ def with_copies(plant: Plant) -> Plant:
             for name in names.get(own := getattr(record, field), [own]):
                 yield replace(record, **{field: name})
 
-    units = {
-        name: unit
-        if name == unit.name
-        else _Copy(**vars(unit) | {"name": name, "count": 1, "original": unit.name})
-        for unit in plant.units.values()
-        for name in names[unit.name]
-    }
+    units = {name: _copy(unit, name) for unit in plant.units.values() for name in names[unit.name]}
     return replace(
         plant,
         units=units,
@@ -55,8 +49,14 @@ def with_copies(plant: Plant) -> Plant:
     )
 
 
+def _copy(unit: Unit, name: str) -> Unit:
+    if name == unit.name:
+        return unit
+    return replace(_Copy(**vars(unit), original=unit.name), name=name, count=1)
+
+
 def pools(plant: Plant) -> dict[str, list[str]]:
-    """For each unit of a plant with copies: it and its fellows, which differ in Downtime at most."""
+    """For each unit of a plant with copies: all its fellows. Only their Downtime may differ."""
     fellows: dict[str, list[str]] = defaultdict(list)
     originals = {name: getattr(unit, "original", name) for name, unit in plant.units.items()}
     for name, original in originals.items():

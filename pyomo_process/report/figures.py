@@ -105,8 +105,9 @@ def unit_loads(plant: Plant, schedule: Schedule) -> list[UnitLoad]:
             running[unit] + cleaning[unit] + waiting[unit],
         )
         times = running[unit], cleaning[unit], waiting[unit], down, makespan - down - busy
+        runs, cleans, waits, down, idle = (round(time, 6) + 0.0 for time in times)
         share = busy / (makespan - down) if makespan > down else 0.0
-        loads.append(UnitLoad(unit, batches[unit], *(round(t, 6) + 0.0 for t in times), share))  # type: ignore[call-arg]
+        loads.append(UnitLoad(unit, batches[unit], runs, cleans, waits, down, idle, share))
     return loads
 
 

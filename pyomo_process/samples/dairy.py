@@ -9,6 +9,7 @@ import math
 import random
 from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 
 from pyomo_process.plant import (
     Changeover,
@@ -70,7 +71,7 @@ def _fermenting() -> Iterator[Record]:
         milk, bulk = f"Warm milk for {base}", f"Bulk {base}"
         yield Material(name=milk, capacity=0)
         yield Material(name=bulk, capacity=12, shelf_life=24)
-        sizes = {"min_batch": 4, "max_batch": 10}
+        sizes: dict[str, Any] = {"min_batch": 4, "max_batch": 10}
         yield Mode(task=heat, unit="Pasteuriser", duration=1.5, cleaning=1, grade=1, **sizes)
         yield Mode(task=ferment, unit="Fermenter", duration=hours, cleaning=1, max_wait=6, **sizes)
         yield from _recipe(heat, {"Raw milk": 1}, {milk: 1})
@@ -100,6 +101,7 @@ def _filling() -> Iterator[Record]:
 
 def _trade() -> Iterator[Record]:
     chance = random.Random(1)
+    yield Order(name="Rush quark", material="Quark", quantity=8, due=22)
     for day, name in enumerate(("Tue", "Wed", "Thu", "Fri", "Sat"), 1):
         yield Receipt(material="Raw milk", quantity=36, time=(day - 1) * _DAY + 2)
         for product in _PRODUCTS:

@@ -31,7 +31,7 @@ class Load(NamedTuple):
 
 
 def mode_of(plant: Plant, task: str | None, unit: str) -> Mode | None:
-    return plant.tasks[task].modes.get(unit) if task in plant.tasks else None
+    return plant.tasks[task].modes.get(unit) if task and task in plant.tasks else None
 
 
 def working_spans(plant: Plant, batch: Batch, mode: Mode) -> list[tuple[float, float]]:
@@ -49,8 +49,8 @@ def working_spans(plant: Plant, batch: Batch, mode: Mode) -> list[tuple[float, f
 
 def resource_loads(plant: Plant, schedule: Schedule) -> dict[str, list[Load]]:
     uses = defaultdict(list)
-    for resource, use in _uses(plant, schedule) if plant.needs else ():
-        uses[resource].append(use)
+    for name, use in _uses(plant, schedule) if plant.needs else ():
+        uses[name].append(use)
     loads: dict[str, list[Load]] = {}
     for name, resource in plant.resources.items():
         steps = Calendar.of(plant, name).capacities(resource.capacity, schedule.makespan)[::-1]

@@ -4,7 +4,7 @@ The order's last lot is traced back through the batches that made it, each by th
 last. Every wait on that way is put down to a cause.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from pyomo_process.plant import Plant
 from pyomo_process.plant.calendar import Calendar
 
 from .costs import lateness
-from .data import Batch, Schedule
+from .data import Batch, Cleaning, Schedule
 from .lots import pegs
 from .stock import RECEIPT, SAME_INSTANT, stock_profiles
 from .usage import resource_loads, working_spans
@@ -45,8 +45,9 @@ class _Tracer:
         self._plant, self._loads = plant, resource_loads(plant, schedule)
         self._batches = {batch.id: batch for batch in schedule.batches}
         self._busy = defaultdict(list)
-        for spell in (*schedule.batches, *schedule.cleanings):
-            self._busy[spell.unit].append((spell.start, spell.end))  # type: ignore[attr-defined]
+        spells: list[Batch | Cleaning] = [*schedule.batches, *schedule.cleanings]
+        for spell in spells:
+            self._busy[spell.unit].append((spell.start, spell.end))
         self._last: dict[str, _Supply] = {}
         for name, levels in stock_profiles(plant, schedule).items():
             for lot, use, _ in pegs(plant.materials[name], levels):
@@ -59,12 +60,12 @@ class _Tracer:
             return "its stock, which other uses needed first"
         maker = self._batches.get(supply.source)
         what = f"{maker.id} on {maker.unit}" if maker else f"a receipt of {supply.material}"
-        waits: Counter[str] = Counter()
+        waits: dict[str, float] = defaultdict(float)
         for cause, time in self._waits(supply):
-            waits[cause] += time  # type: ignore[assignment]
+            waits[cause] += time
         causes = [
             f"{cause} ({figure(round(time, 2))} {self._plant.time_unit})"
-            for cause, time in waits.most_common(_MOST_CAUSES)
+            for cause, time in sorted(waits.items(), key=lambda wait: -wait[1])[:_MOST_CAUSES]
             if time > SAME_INSTANT and cause != what
         ]
         if causes:

@@ -87,7 +87,7 @@ class Incumbent:
             self._impossible, self._explained = reason, explained
 
     def start_from(self, schedule: Schedule) -> None:
-        """A schedule that is unsound, as after a change to the plant, can still guide the search."""
+        """An unsound schedule, as after a change to the plant, can still guide the search."""
         orders, late = self._plant.orders, self._plant.objective == "tardiness"
         times = {
             each.order: max(each.time, order.due)

@@ -54,6 +54,15 @@ def tally_of(plant: Plant, schedule: Schedule) -> Tally:
     return tally
 
 
+def same_totals(batching: Any, schedule: Schedule) -> Any:
+    """A model to solve beside the batching's, which makes it the schedule's."""
+    totals = pyo.ConcreteModel()
+    totals.rules = pyo.ConstraintList()
+    for equation in batching.equations(tally_of(batching.plant, schedule)):
+        totals.rules.add(equation)
+    return totals
+
+
 def _value_of(variable: Any) -> float:
     if variable.value is None:
         raise InputError(f"Solve the model first: {variable.name} has no value.")

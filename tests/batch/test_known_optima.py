@@ -159,9 +159,17 @@ MAKE = task("Make", "U", 2, RAW, {"P": 1}, size=(10, 10))
 IMPOSSIBLE = {
     "Raw would fall short by 4": plant_of(MAKE, Material(name="Raw", initial=16), order("P", 20)),
     "P would": plant_of(MAKE, Material(name="P", capacity=2), order("P", 5)),
-    "cannot be made before 2": plant_of(MAKE, order("P", 5, due=1)),
-    "need at least 6 h, but the Horizon is 5": plant_of(MAKE, order("P", 25), horizon=5),
-    "exhaustive search": plant_of(MAKE, order("P", 25, due=5)),
+    "by 1 h; the earliest is 2 h": plant_of(MAKE, order("P", 5, due=1)),
+    "need at least 6 h, held up by U, but the Horizon is 5": plant_of(
+        MAKE, order("P", 25), horizon=5
+    ),
+    "exhaustive search": plant_of(
+        MAKE,
+        task("Other", "U", 2, RAW, {"Q": 1}, cleaning=2),
+        task("Third", "U", 2, RAW, {"R": 1}, cleaning=2),
+        [order("Q", 5, due=5), order("R", 5, due=5)],
+        [Changeover(from_task=name, to_task="Make", time=0) for name in ("Other", "Third")],
+    ),
     "in stock or can be made": plant_of(task("Grow", "U", 1, {"P": 1}, {"P": 2}), order("P", 1)),
 }
 

@@ -5,12 +5,15 @@ import pytest
 
 import pyomo_process as pp
 from examples.benchmarks.generated import generated_plant
+from examples.benchmarks.generated_sites import generated_site
 from examples.benchmarks.instances import shop_plant
 from pyomo_process.batch.search.spaces import FreeBatching
 from pyomo_process.batch.search.walker import Walker
 from pyomo_process.batch.trains import find_trains
 from pyomo_process.plant import Material
+from pyomo_process.plant.copies import with_copies
 from pyomo_process.samples import westenberger_kallrath
+from pyomo_process.schedule.costs import objective_of
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.job import Job, Options
@@ -25,7 +28,7 @@ def free_space(plant):
 def test_the_search_can_go_on_from_a_schedule():
     schedule = annealed(plant := westenberger_kallrath()).schedule
     space = free_space(plant)
-    again = space.schedule(Walker(space.encoding, space.list_of(schedule), 0).timed())
+    again = space.schedule(Walker(space.encoding, space.list_of(schedule, Budget()), 0).timetable())
     before, after = (
         sorted((b.task, b.unit, round(b.size, 5)) for b in s.batches) for s in (schedule, again)
     )
@@ -34,7 +37,10 @@ def test_the_search_can_go_on_from_a_schedule():
     jobs = [[{(job + step) % 3: 1 + job * step} for step in range(3)] for job in range(4)]
     schedule = annealed(plant := shop_plant(jobs)).schedule
     space = free_space(plant)
-    assert Walker(space.encoding, space.list_of(schedule), 0).best_rank == (0, schedule.makespan)
+    assert Walker(space.encoding, space.list_of(schedule, Budget()), 0).best_rank == (
+        0,
+        schedule.makespan,
+    )
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -48,12 +54,29 @@ def test_what_the_kernel_takes_for_feasible_passes_the_checker(seed):
         walker.walk(500, heat=2.0)
         current = walker.current
         afresh = Walker(encoding, current.entries, 0, mend=False)
-        assert afresh.best.makespan == pytest.approx(current.makespan)
+        assert afresh.best.objective == pytest.approx(current.objective)
         assert bool(afresh.best.fault) == bool(current.fault)
         if not current.fault:
             sound += 1
-            schedule = space.schedule(afresh.timed())
-            assert schedule.makespan == pytest.approx(current.makespan)
+            schedule = space.schedule(afresh.timetable())
+            assert schedule.makespan == pytest.approx(current.objective)
+            assert [v for v in pp.check(plant, schedule) if "horizon" not in v.message] == []
+    assert sound
+
+
+@pytest.mark.parametrize("seed", range(40, 70))
+def test_what_the_kernel_takes_for_feasible_on_a_site_passes_the_checker(seed):
+    plant, witness = generated_site(seed, stages=4, passes=4)
+    space = free_space(plant := with_copies(plant))
+    walker, sound = Walker(space.encoding, space.list_of(witness, Budget()), seed), 0
+    for _ in range(20):
+        walker.walk(300, heat=2.0)
+        afresh = Walker(space.encoding, (current := walker.current).entries, 0, mend=False)
+        assert afresh.best.rank[:2] == pytest.approx(current.rank[:2])
+        if not current.fault:
+            sound += 1
+            schedule = space.schedule(afresh.timetable())
+            assert objective_of(plant, schedule) == pytest.approx(current.objective, abs=1e-5)
             assert [v for v in pp.check(plant, schedule) if "horizon" not in v.message] == []
     assert sound
 

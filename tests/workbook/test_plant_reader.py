@@ -78,7 +78,7 @@ def test_names_stay_text(saved):
 FAULTS = {
     "Materials!C3": (-5, "0 or more"),
     "Materials!B4": (99, "above Capacity"),
-    "Units!B2": ("perhaps", "neither yes nor no"),
+    "Units!C2": ("perhaps", "neither yes nor no"),
     "Units!A11": ("R1", "The first is in row 2"),
     "Tasks!C2": ("two", "not a number"),
     "Tasks!B3": ("r2", "Did you mean 'R2'"),
@@ -117,13 +117,13 @@ def test_all_faults_are_reported_at_once(edited):
 @pytest.mark.parametrize(
     ("cells", "place"),
     [
-        ({"Units!C1": "Count", "Units!C2": 1, "Units!C3": 2}, "Units!C3"),
-        ({"Materials!E1": "Shelf life", "Materials!E5": 8}, "Materials!E5"),
-        ({"Downtime!A1": "Name", "Downtime!A2": "R1"}, "Downtime!A2"),
+        ({"Tasks!K1": "Min campaign", "Tasks!K2": 1, "Tasks!K3": 2}, "Tasks!K3"),
+        ({"Materials!G1": "Frozen until", "Materials!G5": 8}, "Materials!G5"),
+        ({"Materials!G1": "Holding cost", "Materials!G5": 8}, "Materials!G5"),
         ({"Tasks!F1": "Cleening"}, "Tasks!F1"),
         ({"Tasks!F1": "Cleaning (min)"}, "Tasks!F1"),
         ({"Tasks!H1": "Cleaning"}, "Tasks!H1"),
-        ({"Tasks!J4": 3}, "Tasks!J4"),
+        ({"Tasks!L4": 3}, "Tasks!L4"),
         ({"Settings!A9": "Horizont", "Settings!B9": 5}, "Settings!A9"),
         ({"Recipes!F5": 0.2, "Recipes!F6": 0.5}, "Recipes!F5"),
     ],
@@ -148,7 +148,7 @@ def test_notes_are_mentioned_and_left_alone(edited):
 
 
 def test_spelling_of_keywords_and_merged_cells(edited):
-    cells = {"Tasks!D1": "min_BATCH ", "Tasks!C2": " 2.0 ", "Units!B2": True, "Recipes!C2": "IN"}
+    cells = {"Tasks!D1": "min_BATCH ", "Tasks!C2": " 2.0 ", "Units!C2": True, "Recipes!C2": "IN"}
     path = edited(cells, lambda workbook: workbook["Tasks"].merge_cells("F5:F8"))
     assert pp.read_plant(path) == westenberger_kallrath()
 

@@ -22,9 +22,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if self.began is None:
             self.began = time.monotonic()
-            _log.info(
-                "Compiling the search, once only. This takes about half a minute and is not counted."
-            )
+            _log.info("Compiling the search, once only. This takes up to 40 s and is not counted.")
 
     def on_end(self, _: Any) -> None:
         """Numba's listeners must have this method."""

@@ -21,7 +21,7 @@ from .site_tables import Fields, SiteTables, anchor, table
 
 
 class Encoding:
-    """Variant n is `trains[n]`. After the trains come the `outside` ones: dated orders, receipts."""
+    """Variant n is `trains[n]`. Then come those from `outside`: dated orders and receipts."""
 
     def __init__(self, plant: Plant, trains: Sequence[Train], *, frozen: bool = False) -> None:
         """With `frozen`, the search changes no size, and adds or removes no train. Without it, the
@@ -119,7 +119,12 @@ class Encoding:
                 () if is_past(mode, flow) else self._meetings(flow.material, flow.sign > 0)
             ):
                 offset = round(start + flow.offset(mode) + rest, 9)
-                port = {"member": rows[index], "at_end": at_end, "lag": lag + rest, "rates": 0.0}
+                port: Fields = {
+                    "member": rows[index],
+                    "at_end": at_end,
+                    "lag": lag + rest,
+                    "rates": 0.0,
+                }
                 key = (offset, tank) if rigid else (offset, tank, -flow.sign, index, at_end)
                 port = merged.setdefault(key, port | {"tank": tank, "offset": offset})
                 port["rates"] = port["rates"] + flow.sign * rates

@@ -1,16 +1,21 @@
 """Finding the trains in a schedule that came from elsewhere."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from itertools import pairwise
 
 from pyomo_process.blocks.runs import batch_amounts
 from pyomo_process.plant import Mode, Plant
 from pyomo_process.plant.copies import pools
 from pyomo_process.schedule import Batch, Schedule
+from pyomo_process.solving.budget import Budget
+from pyomo_process.solving.highs import Vector
 
+from ..operations import Kind, Operation, Operations
 from ..pinned import is_past, pinned_modes
-from ..trains import normalised, tied_materials
+from ..trains import Train, find_trains, normalised, tied_materials
 from .lists import Entry
 from .network import Encoding
 
@@ -30,29 +35,52 @@ def delivery_times(schedule: Schedule) -> dict[str, float]:
 
 def trains_in(encoding: Encoding, schedule: Schedule) -> list[tuple[float, Entry]]:
     """With their starts. A train that the encoding lacks, or that breaks a limit, is left out."""
-    variants = {train.members: number for number, train in enumerate(encoding.trains)}
     tight, timed = abutting(schedule), []
-    for group in _groups(encoding.plant, list(_with_modes(encoding.plant, schedule))):
+    stand_ins = {unit: pool[0] for unit, pool in pools(encoding.plant).items()}
+    for variant, point, batches in _matches(encoding.plant, encoding.trains, schedule, stand_ins):
+        entry = Entry(variant, point, any(batch.id in tight for batch in batches))
+        timed.append((min(batch.start for batch in batches), entry))
+    return timed
+
+
+def operations_in(plant: Plant, schedule: Schedule, budget: Budget) -> Operations | None:
+    """The schedule's batches, under their own names and on their own units."""
+    trains, kinds = find_trains(plant, budget), []
+    for variant, point, batches in _matches(plant, trains, schedule, {}):
+        train = replace(trains[variant], shape=copy(trains[variant].shape), centre=point)
+        members = enumerate(zip(batches, train.members, strict=True))
+        each = (
+            Operation(b.id, (mode,), *train.shape.member(n, point)) for n, (b, (mode, _)) in members
+        )
+        kinds.append(Kind((train,), (tuple(each),)))
+    operations = Operations(plant, tuple(kinds))
+    return operations if len(operations.by_name) == len(schedule.batches) else None
+
+
+def _matches(
+    plant: Plant, trains: Sequence[Train], schedule: Schedule, stand_ins: Mapping[str, str]
+) -> Iterator[tuple[int, Vector, list[Batch]]]:
+    variants = {train.members: number for number, train in enumerate(trains)}
+    for group in _groups(plant, list(_with_modes(plant, schedule, stand_ins))):
         group.sort(key=lambda member: (member[1].task, member[2], member[1].unit))
         members = normalised(tuple((mode, offset) for _, mode, offset in group))
         if (variant := variants.get(members)) is None:
             continue
-        train, batches = encoding.trains[variant], [batch for batch, _, _ in group]
+        train, batches = trains[variant], [batch for batch, _, _ in group]
         pairs = zip(train.shape.tasks, batches, strict=True)
         point = train.shape.coordinates([(b.size, batch_amounts(task, b)) for task, b in pairs])
         limits = train.shape.limits(train.ranges)
         if point is not None and all(a - 1e-6 <= x @ point <= b + 1e-6 for x, a, b in limits):
-            entry = Entry(variant, point, any(batch.id in tight for batch in batches))
-            timed.append((min(batch.start for batch in batches), entry))
-    return timed
+            yield variant, point, batches
 
 
-def _with_modes(plant: Plant, schedule: Schedule) -> Iterator[tuple[Batch, Mode]]:
+def _with_modes(
+    plant: Plant, schedule: Schedule, stand_ins: Mapping[str, str]
+) -> Iterator[tuple[Batch, Mode]]:
     pinned = {(m.task, m.unit, round(m.fixed.start, 5)): m for m in pinned_modes(plant)}
-    copies = pools(plant)
     for batch in schedule.batches:
         if (task := plant.tasks.get(batch.task)) and batch.unit in task.modes:
-            free = task.modes[copies[batch.unit][0]]
+            free = task.modes[stand_ins.get(batch.unit, batch.unit)]
             yield batch, pinned.pop((batch.task, batch.unit, round(batch.start, 5)), free)
 
 

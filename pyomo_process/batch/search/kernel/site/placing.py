@@ -16,6 +16,8 @@ from .tables import Site
 
 MOST_ATTEMPTS = 60
 """Beyond this, the members are taken to be in each other's way."""
+RUNNING_WEIGHT = 100.0
+"""A running batch only has to come first, so no other fault is worth displacing it."""
 
 
 @compiled
@@ -132,7 +134,7 @@ def _judge_spells(
         cursor.fault += fit.flaws * settings.time_scale
         late = max(spell.start - member.start, spell.end - member.end)
         if member.pinned and late > TINY:
-            cursor.fault += late
+            cursor.fault += late * (RUNNING_WEIGHT if member.start < 0 else 1.0)
         if fit.presses:
             before = timeline.spells[spell.previous]
             wish, dirty = (
