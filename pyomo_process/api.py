@@ -81,6 +81,7 @@ def solve(
     workers: int | None = None,
     iterations: int | None = None,
     solver: str | None = None,
+    options: Mapping[str, Any] | None = None,
     start_from: Schedule | None = None,
     progress: Progress | None = None,
     callback: Callback | None = None,
@@ -90,13 +91,13 @@ def solve(
     Ends at the time limit in seconds, on a proof, or on Ctrl-C, with the best checked schedule.
     `workers` defaults to all cores. `iterations` limits each worker's moves; a solve that ends on
     it repeats exactly with the same seed and workers. `solver` names a Pyomo solver for the method
-    `milp`. The result is no worse than a sound schedule to `start_from`. `progress` is called
-    several times a second with the result so far. `callback` is called with each improved result,
-    and ends the solve by returning True.
+    `milp`, and `options` are that solver's or those of `tabu`. The result is no worse than a sound
+    schedule to `start_from`. `progress` is called several times a second with the result so far.
+    `callback` is called with each improved result, and ends the solve by returning True.
     """
     validate(plant)
     problem = PROBLEMS[plant.problem]
-    options = checked_options(
+    settings = checked_options(
         time_limit,
         problem.methods,
         method=method,
@@ -104,31 +105,37 @@ def solve(
         workers=workers,
         iterations=iterations,
         solver=solver,
+        solver_options={} if options is None else options,
         progress=progress,
         callback=callback,
     )
+    if options and method == "auto":
+        raise InputError("Options are for one method. Name it, or leave them out.")
     if not isinstance(start_from, Schedule | None):
         raise InputError(f"start_from must be a Schedule, not a {type(start_from).__name__}.")
     plant = with_copies(plant)
-    job = Job(plant, options, Budget(time_limit), Incumbent(plant))
+    job = Job(plant, settings, Budget(time_limit), Incumbent(plant))
     problem.prepare(job)
     if start_from:
         job.incumbent.start_from(start_from)
     work = partial(problem.module("methods").solve, job)
-    return supervise(work, job.incumbent, job.budget, options)[0]
+    return supervise(work, job.incumbent, job.budget, settings)[0]
 
 
 def build_model(
     plant: Plant,
     *,
-    formulation: str = "totals",
+    formulation: str | None = None,
     most_batches: int | Mapping[str, int] | None = None,
 ) -> Any:
-    """A Pyomo `ConcreteModel` and its `objective`. For lot sizing it has the `MPSP` block `plan`.
+    """A Pyomo `ConcreteModel` and its `objective`.
 
     For a batch plant it has the block `batching`, whose workload is minimised. The formulation is
     `totals`, which is compact, or `equal-batches`. That takes up to `most_batches` of a task: by
     default 4 more than twice what the least workload needs.
+
+    For a book it has the GDP `scheduling`. The formulation is `general-shop` or `time-lag`; by
+    default the first, unless the book is large. For lot sizing it has the `MPSP` block `plan`.
     """
     validate(plant)
     return PROBLEMS[plant.problem].module("model").build_model(plant, formulation, most_batches)

@@ -30,6 +30,7 @@ from .solving.options import DEFAULT_TIME_LIMIT
 
 NO_SOUND_SCHEDULE, BAD_INPUT = 1, 2
 _MOST_LATE_ORDERS = 10
+_METHODS = "; ".join(f"{name}: {', '.join(each.methods)}" for name, each in PROBLEMS.items())
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -70,9 +71,7 @@ def solve(
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="For the whole solve.")
     ] = DEFAULT_TIME_LIMIT,
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, milp, anneal, beam or relax-and-fix.")
-    ] = "auto",
+    method: Annotated[str, typer.Option(metavar="NAME", help=f"By problem: {_METHODS}.")] = "auto",
     solver: Annotated[
         str | None,
         typer.Option(

@@ -26,5 +26,6 @@ class Problem(NamedTuple):
 
 PROBLEMS = {
     "batch": Problem("pyomo_process.batch", ("auto", "anneal", "beam", "milp")),
+    "orders": Problem("pyomo_process.orders", ("auto", "tabu", "milp")),
     "lot-sizing": Problem("pyomo_process.lotsizing", ("auto", "milp", "relax-and-fix")),
 }

@@ -56,10 +56,10 @@ def moves(options: argparse.Namespace) -> None:
         groups = TrainBatching(encoding, Caution(fit_tanks=True, reserve=2), prices).solve(Budget())
         entries = by_time(encoding, advancing_together(encoding, groups))
         walkers = [Walker(encoding, entries, options.seed + number) for number in range(10)]
-        began = time.perf_counter()
+        each, began = 200_000 if plant is plain else 20_000, time.perf_counter()
         for walker in walkers:
-            walker.walk(200_000, heat=0.15)
-        line(name, int(round(2e6 / (time.perf_counter() - began), -3)))
+            walker.walk(each, heat=0.15)
+        line(name, int(round(10 * each / (time.perf_counter() - began), -3)))
 
 
 def generated(options: argparse.Namespace) -> None:

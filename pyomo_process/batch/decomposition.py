@@ -10,7 +10,7 @@ from pyomo_process.schedule import Schedule
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.job import Job, Options
-from pyomo_process.solving.matrix import Matrix, active_objective
+from pyomo_process.solving.matrix import Matrix, active_objective, minimises
 from pyomo_process.solving.reading import same_totals
 
 from .branching.beam import Beam
@@ -18,7 +18,7 @@ from .cautions import Caution
 from .cover import Cover
 from .features import has_site_rules
 from .lead_times import earliest_starts
-from .model import batching_of, minimises, tasks_with_chosen_units
+from .model import batching_of, tasks_with_chosen_units
 from .operations import Operations
 from .search.recognition import operations_in
 from .search.rounds import Search

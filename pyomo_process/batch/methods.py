@@ -8,7 +8,7 @@ from . import beam, milp
 from .annealing import anneal
 from .features import ensure_fit_for_beam, has_site_rules
 from .model import build_model
-from .search.compiling import compile_kernel
+from .search.walker import compile_kernel
 from .trimming import trim
 
 

@@ -9,10 +9,17 @@ from pyomo_process.blocks import Batching
 from pyomo_process.blocks.batching import BatchingData
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.matrix import active_objective, blocks_of, linear_terms, minimise
+from pyomo_process.solving.matrix import (
+    active_objective,
+    blocks_of,
+    linear_terms,
+    minimise,
+    minimises,
+)
 
 
-def build_model(plant: Plant, formulation: str = "totals", most_batches: Any = None) -> Any:
+def build_model(plant: Plant, formulation: str | None = None, most_batches: Any = None) -> Any:
+    formulation = "totals" if formulation is None else formulation
     if formulation == "equal-batches" and most_batches is None:
         most_batches = _room_for_batches(plant)
     model = pyo.ConcreteModel(name=plant.name)
@@ -44,11 +51,6 @@ def ensure_whole(batching: Any) -> None:
             f"A constraint or bound of {batching.name} was lifted or replaced, but a schedule must "
             "keep the plant's rules. Change the plant instead, and build its model again."
         )
-
-
-def minimises(model: Any, term: Any) -> bool:
-    objective = active_objective(model)
-    return bool(objective.expr is term and objective.sense == pyo.minimize)
 
 
 def is_plain(model: Any) -> bool:

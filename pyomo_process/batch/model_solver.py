@@ -12,7 +12,7 @@ from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.job import Job, with_relay
-from pyomo_process.solving.matrix import Matrix, active_objective, blocks_of
+from pyomo_process.solving.matrix import Matrix, active_objective, blocks_of, minimises
 from pyomo_process.solving.reading import same_totals
 
 from . import beam, methods, milp
@@ -21,7 +21,7 @@ from .cooperation import schedule_batching, solve_scheduling
 from .decomposition import UNBOUNDED, decompose
 from .disjunctive import DisjunctiveData
 from .grid import GridData, count_binaries
-from .model import batching_of, ensure_whole, is_plain, minimises
+from .model import batching_of, ensure_whole, is_plain
 from .time_step import time_step
 from .transformations import add_grid
 

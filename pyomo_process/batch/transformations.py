@@ -8,15 +8,15 @@ import pyomo.core as pyo
 from pyomo_process.blocks.seal import Seal
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.solving.budget import Budget
-from pyomo_process.solving.matrix import Matrix, active_objective, load
+from pyomo_process.solving.matrix import Matrix, active_objective, load, minimises
 
 from .decomposition import MOST_OPERATIONS, Decomposition, decompose
 from .disjunctive import Disjunctive
 from .features import has_site_rules
 from .grid import Grid, count_binaries
-from .model import batching_of, ensure_whole, for_least_workload, is_plain, minimises
+from .model import batching_of, ensure_whole, for_least_workload, is_plain
 from .operations import Operations
-from .search.compiling import compile_kernel
+from .search.walker import compile_kernel
 from .time_step import time_step
 
 _log = logging.getLogger("pyomo_process")

@@ -37,6 +37,7 @@ class Run(NamedTuple):
     """By default the task, and the batch's number among that task's by start."""
     end: float | None = None
     cleaning: float | None = None
+    order: str | None = None
 
     @classmethod
     def at(
@@ -142,6 +143,7 @@ def _batch(plant: Plant, run: Run, name: str) -> Batch:
         size=_clean(run.size),
         inputs=_amounts(run, task.inputs),
         outputs=_amounts(run, task.outputs),
+        order=run.order,
         campaign=run.mode.campaign,
     )
 

@@ -5,12 +5,12 @@ from typing import Any
 import pyomo.core as pyo
 
 from pyomo_process.blocks import MPSP
-from pyomo_process.plant import InputError, Plant
+from pyomo_process.blocks.whole_plant import ensure_no_shape
+from pyomo_process.plant import Plant
 
 
-def build_model(plant: Plant, formulation: str = "totals", most_batches: Any = None) -> Any:
-    if (formulation, most_batches) != ("totals", None):
-        raise InputError("formulation and most_batches are for problem batch. Leave them out.")
+def build_model(plant: Plant, formulation: str | None = None, most_batches: Any = None) -> Any:
+    ensure_no_shape(formulation, most_batches)
     model = pyo.ConcreteModel(name=plant.name)
     model.plan = MPSP()
     model.plan.build(plant)

@@ -51,6 +51,8 @@ class Mode:
     interruptible: bool = False
     max_wait: float = 0.0
     campaign: str | None = None
+    setup: float = 0.0
+    setup_cost: float = 0.0
     fixed_cost: float = 0.0
     variable_cost: float = 0.0
 
@@ -103,6 +105,14 @@ class Task:
     @property
     def flows(self) -> tuple[Flow, ...]:
         return self.inputs + self.outputs
+
+    @property
+    def net(self) -> dict[str, float]:
+        """What 1 of batch size adds to each material, for a recipe of fixed fractions."""
+        net = dict.fromkeys((flow.material for flow in self.flows), 0.0)
+        for flow in self.flows:
+            net[flow.material] += flow.sign * flow.high
+        return net
 
     @property
     def variable_sides(self) -> list[tuple[Flow, ...]]:
@@ -194,6 +204,7 @@ class Fixed:
     start: float
     size: float
     end: float | None = None
+    order: str | None = None
     cleaning: float = 0.0
     input_fractions: Mapping[str, float] = field(default_factory=dict, hash=False)
     output_fractions: Mapping[str, float] = field(default_factory=dict, hash=False)
@@ -231,6 +242,11 @@ class Plant:
     fixed: tuple[Fixed, ...] = field(default=(), repr=False)
     origins: Mapping[Any, Any] = field(default_factory=dict, repr=False, compare=False)
     """The workbook's row of each record and setting, for faults that show only in a solve."""
+
+    @property
+    def prices_tardiness(self) -> bool:
+        """Otherwise a Due is a hard deadline."""
+        return self.objective == "tardiness" or (self.problem, self.objective) == ("orders", "cost")
 
     def modes(self) -> Iterator[Mode]:
         for task in self.tasks.values():

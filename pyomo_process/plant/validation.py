@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, get_args, get_origin
 
 from .assembly import Record, assemble, records_of
+from .books import book_flaws, fixed_book_flaws
 from .data import (
     Changeover,
     Downtime,
@@ -84,6 +85,11 @@ def ensure_sound(records: Sequence[Record]) -> None:
 def flaws(plant: Plant, records: Sequence[Record]) -> Iterator[Flaw]:
     """`records` are those that the plant was assembled from, with any that it dropped."""
     found = [*misfits(plant, records), *_own_flaws(records, plant)]
+    if plant.problem == "orders":
+        found = found or [*fixed_flaws(plant), *book_flaws(plant)] or list(fixed_book_flaws(plant))
+        # What the orders need is checked already, and with the tasks named.
+        yield from found
+        return
     yield from found or fixed_flaws(plant)
     yield from _unsupplied(records, plant)
 
@@ -154,6 +160,7 @@ def _references(record: Record, plant: Plant) -> Iterator[Flaw]:
         "material": ("Materials", plant.materials),
         "unit": ("Units", plant.units),
         "resource": ("Resources", plant.resources),
+        "order": ("Orders", plant.orders),
         **dict.fromkeys(("task", "from_task", "to_task", "last_task"), ("Tasks", plant.tasks)),
     }
     if isinstance(record, Fixed):

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo_process.blocks.batching import BatchingData
 from pyomo_process.blocks.mpsp import MPSPData
+from pyomo_process.blocks.whole_plant import WholePlantData
 from pyomo_process.plant import InputError
 from pyomo_process.problems import PROBLEMS
 from pyomo_process.schedule import Result
@@ -25,7 +26,7 @@ from .results import Ending
 def solve_model(model: Any, method: str, config: Any) -> tuple[Result, Answer, Ending]:
     if not hasattr(model, "block_data_objects") or not model.is_constructed():
         raise InputError(f"Expected a concrete Pyomo model, not a {type(model).__name__}.")
-    plants = [block.plant for block in blocks_of(model, BatchingData, MPSPData)]
+    plants = [block.plant for block in blocks_of(model, BatchingData, MPSPData, WholePlantData)]
     time_limit = DEFAULT_TIME_LIMIT if config.time_limit is None else config.time_limit
     options = _options(method, config, time_limit)
     budget, answer = Budget(time_limit), Answer(int(active_objective(model).sense))
@@ -36,9 +37,9 @@ def solve_model(model: Any, method: str, config: Any) -> tuple[Result, Answer, E
     elif method in ("auto", "milp"):
         work = partial(_without_a_plant, model, options, budget, answer)
     else:
-        block = "Batching" if method in PROBLEMS["batch"].methods else "MPSP"
+        problems = " or ".join(name for name, each in PROBLEMS.items() if method in each.methods)
         raise InputError(
-            f"The method {method} needs a model with one {block} block, as build_model returns. "
+            f"The method {method} needs the model of one {problems} plant, as build_model returns. "
             "SolverFactory('process') solves any linear model."
         )
     result, interrupted = supervise(work, answer, budget, options)
@@ -52,9 +53,9 @@ def solve_model(model: Any, method: str, config: Any) -> tuple[Result, Answer, E
 
 def _options(method: str, config: Any, time_limit: float) -> Options:
     solver_options = config.solver_options.value()
-    if method not in ("auto", "milp") and (solver_options or not config.heuristics):
-        raise InputError(f"The method {method} has no MILP solver to give options or work to.")
-    if config.solver in (None, "highs"):
+    if method not in ("auto", "milp") and not config.heuristics:
+        raise InputError(f"The method {method} has no MILP solver to give the work to.")
+    if method in ("auto", "milp") and config.solver in (None, "highs"):
         new_highs(solver_options)
     options = checked_options(
         time_limit,

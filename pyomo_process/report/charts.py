@@ -10,9 +10,12 @@ from typing import NamedTuple
 from pyomo_process.plant import Material, Plant
 from pyomo_process.plant.calendar import Calendar
 from pyomo_process.schedule import Batch, Schedule
+from pyomo_process.schedule.book_rules import setups_of
 from pyomo_process.schedule.stock import SAME_INSTANT, Level, stock_profiles
 from pyomo_process.schedule.usage import resource_loads, working_spans
 from pyomo_process.workbook.cells import TIME_UNITS, Clock
+
+from .figures import order_spans
 
 _GOLDEN_ANGLE = 137.508
 _TICKS = 14
@@ -62,11 +65,17 @@ class Charts:
         last = (plant.problem == "lot-sizing" and plant.horizon) or last
         self._span = 1.015 * last or 1.0
         self._fixed = {(batch.unit, round(batch.start, 5)) for batch in plant.fixed}
-        used = {batch.task for batch in schedule.batches}
+        self._by_order = plant.problem == "orders"
+        used = set(map(self._kind_of, schedule.batches))
+        kinds = [name for name in (plant.orders if self._by_order else plant.tasks) if name in used]
         self.colours = {
-            task: f"hsl({(210 + number * _GOLDEN_ANGLE) % 360:.0f} 62% {(80, 70)[number % 2]}%)"
-            for number, task in enumerate(task for task in plant.tasks if task in used)
+            name: f"hsl({(210 + number * _GOLDEN_ANGLE) % 360:.0f} 62% {(80, 70)[number % 2]}%)"
+            for number, name in enumerate(kinds)
         }
+
+    def _kind_of(self, batch: Batch) -> str:
+        """What its colour stands for."""
+        return batch.order if self._by_order and batch.order else batch.task
 
     def left(self, time: float) -> float:
         return round(100 * time / self._span, 4)
@@ -104,18 +113,38 @@ class Charts:
             lanes[spell.unit].append(
                 Bar(*self._place(spell.start, spell.end), "", "cleaning", details)
             )
+        for batch, _, start, end in setups_of(self._plant, self._schedule):
+            if end > start:
+                details = f"Setup for {batch.order}\n{self._period(start, end)}"
+                lanes[batch.unit].append(Bar(*self._place(start, end), "", "setup", details))
         return lanes
 
-    def deliveries(self) -> Iterator[Bar]:
+    def order_lanes(self) -> dict[str, list[Bar]]:
+        """In a book, each order's time in the plant against its Due. Else one lane for all."""
+        marks = dict(self._deliveries())
+        if not self._by_order:
+            return {"Orders": list(marks.values())} if marks else {}
+        lanes: dict[str, list[Bar]] = {}
+        for order, first, last in order_spans(self._plant, self._schedule):
+            lanes[name := order.name] = []
+            if first is not None and last is not None:
+                details = f"{name}: in the plant from {self._period(first, last)}"
+                bar = Bar(
+                    *self._place(first, last), order.material, "", details, self.colours[name]
+                )
+                lanes[name].append(bar)
+            lanes[name] += [marks[name]] if name in marks else []
+        return lanes
+
+    def _deliveries(self) -> Iterator[tuple[str, Bar]]:
         """A mark where each dated order leaves, drawn out from its Due if it is late."""
         for each in self._schedule.deliveries:
             if (due := self._plant.orders[each.order].due) is not None:
                 late = each.time > due + SAME_INSTANT
                 timing = f"late: {self._period(due, each.time)}" if late else "on time"
                 details = f"{each.order}: {brief(each.quantity)} of {each.material}, {timing}"
-                yield Bar(
-                    *self._place(due, each.time), "", "order late" if late else "order", details
-                )
+                kind = "order late" if late else "order"
+                yield each.order, Bar(*self._place(due, each.time), "", kind, details)
 
     def resources(self) -> Iterator[Tank]:
         for name, loads in resource_loads(self._plant, self._schedule).items():
@@ -139,7 +168,7 @@ class Charts:
 
     def _batch(self, batch: Batch) -> Iterator[Bar]:
         spans = working_spans(self._plant, batch, self._plant.tasks[batch.task].modes[batch.unit])
-        details, colour = self._details(batch), self.colours[batch.task]
+        details, colour = self._details(batch), self.colours[self._kind_of(batch)]
         fixed = (batch.unit, round(batch.start, 5)) in self._fixed
         if batch.end - batch.start > sum(end - start for start, end in spans) + SAME_INSTANT:
             yield Bar(*self._place(batch.start, batch.end), "", "held", details, colour)
@@ -147,7 +176,9 @@ class Charts:
             yield Bar(*self._place(*span), batch.task, "fixed" if fixed else "", details, colour)
 
     def tanks(self) -> Iterator[Tank]:
-        """Those that move and can hold something."""
+        """Those that move and can hold something. A book has no tanks to watch."""
+        if self._by_order:
+            return
         for name, levels in stock_profiles(self._plant, self._schedule).items():
             if levels and (material := self._plant.materials[name]).capacity:
                 yield self._tank(material, levels)
@@ -158,6 +189,7 @@ class Charts:
 
     def _details(self, batch: Batch) -> str:
         lines = [f"{batch.id}, size {brief(batch.size)}", self._period(batch.start, batch.end)]
+        lines += [f"for order {batch.order}"] if batch.order else []
         for verb, amounts in (("takes", batch.inputs), ("gives", batch.outputs)):
             lines += [f"{verb} {brief(amount)} {name}" for name, amount in amounts.items()]
         return "\n".join(lines)

@@ -8,6 +8,7 @@ from openpyxl.styles import Alignment
 
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule
+from pyomo_process.schedule.book_rules import setups_of
 from pyomo_process.schedule.costs import grid_times, stock_on_the_grid
 from pyomo_process.schedule.stock import stock_profiles
 from pyomo_process.schedule.waits import late_orders
@@ -15,7 +16,16 @@ from pyomo_process.workbook.cells import AMOUNT, Clock
 from pyomo_process.workbook.schedule_sheet import editable_sheets
 from pyomo_process.workbook.styling import add_table, annotate, as_bytes, new_workbook
 
-from .figures import aim, money, plan_by_period, resource_use, unit_loads, verdict
+from .figures import (
+    aim,
+    money,
+    order_spans,
+    plan_by_period,
+    resource_use,
+    times_spent,
+    unit_loads,
+    verdict,
+)
 
 _EDITING = (
     "Edit the sheet Schedule (and Other cleanings and Deliveries, if they are there), then run: "
@@ -35,13 +45,21 @@ def result_workbook(plant: Plant, result: Result) -> bytes:
         )
     if plant.problem == "lot-sizing" and result.schedule:
         _add_plan(workbook, plant, schedule)
+    if plant.problem == "orders" and result.schedule:
+        _add_book(workbook, plant, schedule)
+    if plant.objective in ("cost", "profit") and result.schedule:
+        costs = add_table(workbook, "Costs", ["Part", "Amount"], money(plant, schedule).items())
+        for cell in costs["B"][1:]:
+            cell.number_format = "#,##0.00"
     headings = ["Material", "Time", "Batch or order", "Change", "Stock", "Safety stock", "Capacity"]
     stock = add_table(workbook, "Stock", headings, _stock_rows(plant, schedule))
     annotate(stock["E1"], "After everything that happens at this time.")
     stock.auto_filter.ref = stock.dimensions
-    headings = ["Unit", "Batches", "Running", "Cleaning", "Waiting", "Down", "Idle", "Load"]
-    units = add_table(workbook, "Unit load", headings, unit_loads(plant, schedule))
-    _as_shares(units["H"], "Running, cleaning and waiting, as a share of the time that it is up.")
+    kinds = times_spent(loads := unit_loads(plant, schedule))
+    rows = ([x.unit, x.batches, *(getattr(x, kind) for kind in kinds), x.share] for x in loads)
+    headings = ["Unit", "Batches", *map(str.capitalize, kinds), "Load"]
+    *_, shares = add_table(workbook, "Unit load", headings, rows).columns
+    _as_shares(shares, "The time that it is not idle, as a share of the time that it is up.")
     if plant.resources:
         headings = ["Resource", "Capacity", "Peak", "Load"]
         resources = add_table(workbook, "Resource load", headings, resource_use(plant, schedule))
@@ -70,7 +88,7 @@ def _add_summary(workbook: Workbook, plant: Plant, result: Result) -> None:
         "Start": plant.start,
         "End": Clock(plant.start, unit).date_of(schedule.makespan) if schedule else None,
         "Batches": len(schedule.batches) if schedule else None,
-        "Cleanings": len(schedule.cleanings) if schedule else None,
+        "Cleanings": (len(schedule.cleanings) or None) if schedule else None,
         "Method": result.method,
         "Seed": result.seed,
         "Solve time (s)": result.seconds,
@@ -105,9 +123,26 @@ def _add_plan(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
     for title, table in (("Plan by period", plan), ("Stock by period", stocks)):
         rows = zip(times, *table.values(), strict=True)
         add_table(workbook, title, ["Time", *table], rows).freeze_panes = "B2"
-    costs = add_table(workbook, "Costs", ["Part", "Amount"], money(plant, schedule).items())
-    for cell in costs["B"][1:]:
-        cell.number_format = "#,##0.00"
+
+
+def _add_book(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
+    clock = Clock(plant.start, plant.time_unit)
+
+    def shown(*times: float | None) -> list[Any]:
+        return [None if time is None else clock.date_of(time) or time for time in times]
+
+    orders = (
+        [each.name, each.material, each.quantity, *shown(first, last, each.due)]
+        for each, first, last in order_spans(plant, schedule)
+    )
+    headings = ["Order", "Material", "Quantity", "First start", "Last end", "Due"]
+    add_table(workbook, "Order dates", headings, orders)
+    setups = (
+        [batch.unit, *shown(start, end), batch.order, batch.id, mode.setup_cost]
+        for batch, mode, start, end in setups_of(plant, schedule)
+        if mode.setup or mode.setup_cost
+    )
+    add_table(workbook, "Setups", ["Unit", "Start", "End", "Order", "Before", "Cost"], setups)
 
 
 def _stock_rows(plant: Plant, schedule: Schedule) -> Iterator[list[Any]]:

@@ -1,11 +1,12 @@
 """The key figures, the same in every form of report."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from pyomo_process.plant import Plant
+from pyomo_process.plant import Order, Plant
 from pyomo_process.plant.calendar import Calendar
 from pyomo_process.schedule import Result, Schedule
+from pyomo_process.schedule.book_rules import setups_of
 from pyomo_process.schedule.costs import closing_value, costs_of, grid_times
 from pyomo_process.schedule.usage import resource_loads, working_spans
 
@@ -35,6 +36,7 @@ class UnitLoad(NamedTuple):
     unit: str
     batches: int
     running: float
+    setup: float
     cleaning: float
     waiting: float
     """With a batch that is done."""
@@ -52,6 +54,14 @@ class ResourceLoad(NamedTuple):
     """Of all that there is up to the makespan."""
 
 
+class OrderSpan(NamedTuple):
+    """From an order's first batch to its last. One that is served from stock has neither."""
+
+    order: Order
+    first: float | None
+    last: float | None
+
+
 def verdict(plant: Plant, result: Result) -> str:
     sentence = VERDICTS[result.status].format(better=_BETTER[plant.objective])
     return " ".join(filter(None, (sentence, result.reason)))
@@ -59,7 +69,7 @@ def verdict(plant: Plant, result: Result) -> str:
 
 def aim(plant: Plant) -> Aim:
     side = "Upper" if plant.objective == "profit" else "Lower"
-    unit = plant.time_unit if plant.problem == "batch" else ""
+    unit = plant.time_unit if plant.objective in ("makespan", "tardiness") else ""
     return Aim(plant.objective.capitalize(), f"{side} bound", unit)
 
 
@@ -72,6 +82,17 @@ def money(plant: Plant, schedule: Schedule) -> dict[str, float]:
         value = closing_value(plant, schedule)
         parts |= {"Closing stock at its Price": value, "Profit": value - sum(costs)}
     return {name: round(amount, 6) + 0.0 for name, amount in parts.items()}
+
+
+def order_spans(plant: Plant, schedule: Schedule) -> list[OrderSpan]:
+    """By Due."""
+    times = defaultdict(list)
+    for batch in schedule.batches:
+        times[batch.order] += batch.start, batch.end
+    return [
+        OrderSpan(order, min(times[order.name], default=None), max(times[order.name], default=None))
+        for order in sorted(plant.orders.values(), key=lambda o: (o.due is None, o.due))
+    ]
 
 
 def plan_by_period(plant: Plant, schedule: Schedule) -> dict[tuple[str, str], list[float | None]]:
@@ -89,7 +110,7 @@ def plan_by_period(plant: Plant, schedule: Schedule) -> dict[tuple[str, str], li
 
 def unit_loads(plant: Plant, schedule: Schedule) -> list[UnitLoad]:
     batches = Counter(batch.unit for batch in schedule.batches)
-    running, cleaning, waiting = (dict.fromkeys(plant.units, 0.0) for _ in range(3))
+    running, setup, cleaning, waiting = (dict.fromkeys(plant.units, 0.0) for _ in range(4))
     calendars = {unit: Calendar.of(plant, unit) for unit in plant.units}
     for batch in schedule.batches:
         spans = working_spans(plant, batch, plant.tasks[batch.task].modes[batch.unit])
@@ -98,17 +119,24 @@ def unit_loads(plant: Plant, schedule: Schedule) -> list[UnitLoad]:
         waiting[batch.unit] += sum(end - start for start, end in held)
     for spell in schedule.cleanings:
         cleaning[spell.unit] += spell.end - spell.start
+    for each in setups_of(plant, schedule):
+        setup[each.batch.unit] += each.end - each.start
     makespan, loads = (plant.problem == "lot-sizing" and plant.horizon) or schedule.makespan, []
     for unit, calendar in calendars.items():
-        down, busy = (
-            calendar.closed_time(0, makespan),
-            running[unit] + cleaning[unit] + waiting[unit],
+        down = calendar.closed_time(0, makespan)
+        busy = [running[unit], setup[unit], cleaning[unit], waiting[unit]]
+        runs, sets, cleans, waits, down, idle = (
+            round(time, 6) + 0.0 for time in (*busy, down, makespan - down - sum(busy))
         )
-        times = running[unit], cleaning[unit], waiting[unit], down, makespan - down - busy
-        runs, cleans, waits, down, idle = (round(time, 6) + 0.0 for time in times)
-        share = busy / (makespan - down) if makespan > down else 0.0
-        loads.append(UnitLoad(unit, batches[unit], runs, cleans, waits, down, idle, share))
+        share = sum(busy) / (makespan - down) if makespan > down else 0.0
+        loads.append(UnitLoad(unit, batches[unit], runs, sets, cleans, waits, down, idle, share))
     return loads
+
+
+def times_spent(loads: list[UnitLoad]) -> list[str]:
+    """The kinds of time that any unit has."""
+    kinds = ("setup", "cleaning", "waiting", "down")
+    return ["running", *(k for k in kinds if any(getattr(load, k) for load in loads)), "idle"]
 
 
 def resource_use(plant: Plant, schedule: Schedule) -> list[ResourceLoad]:

@@ -6,11 +6,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule
+from pyomo_process.schedule.book_rules import setups_of
 from pyomo_process.schedule.costs import grid_times, objective_of, stock_on_the_grid
 from pyomo_process.schedule.waits import late_orders
 
 from .charts import Charts, brief
-from .figures import aim, money, plan_by_period, resource_use, unit_loads, verdict
+from .figures import aim, money, plan_by_period, resource_use, times_spent, unit_loads, verdict
 
 
 def result_page(plant: Plant, result: Result) -> bytes:
@@ -32,7 +33,10 @@ def result_page(plant: Plant, result: Result) -> bytes:
         aim=aim(plant),
         lots=_lots(plant, schedule) if plant.problem == "lot-sizing" and result.schedule else None,
         charts=Charts(plant, schedule),
-        loads=unit_loads(plant, schedule),
+        money=money(plant, schedule) if plant.objective in ("cost", "profit") else {},
+        setups=sum(bool(s.mode.setup or s.mode.setup_cost) for s in setups_of(plant, schedule)),
+        loads=(loads := unit_loads(plant, schedule)),
+        times_spent=times_spent(loads),
         resources=resource_use(plant, schedule),
     )
     return page.encode()
@@ -43,5 +47,4 @@ def _lots(plant: Plant, schedule: Schedule) -> dict[str, Any]:
         "times": grid_times(plant),
         "plan": plan_by_period(plant, schedule),
         "stocks": stock_on_the_grid(plant, schedule),
-        "money": money(plant, schedule),
     }

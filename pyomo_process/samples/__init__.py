@@ -1,6 +1,7 @@
 """The example plants, by the names that `pyomo-process example` takes."""
 
 from .dairy import dairy
+from .dye_works import dye_works
 from .kondili import kondili
 from .paint_shop import paint_shop
 from .resin_works import resin_works
@@ -10,6 +11,7 @@ EXAMPLES = {
     "westenberger-kallrath": westenberger_kallrath,
     "paint-shop": paint_shop,
     "dairy": dairy,
+    "dye-works": dye_works,
     "kondili": kondili,
     "resin-works": resin_works,
 }

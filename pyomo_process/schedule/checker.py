@@ -9,6 +9,7 @@ from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.faults import did_you_mean
 from pyomo_process.plant.periods import Periods
 
+from .book_rules import book_violations
 from .data import Batch, Schedule
 from .lots import freshness_violations
 from .site_rules import site_violations
@@ -25,7 +26,7 @@ def check(plant: Plant, schedule: Schedule) -> list[Violation]:
     plant = with_copies(plant)
     rules = (
         *(_identities, _batches, _stock, _orders, _backlog, unit_violations, _horizon, _grid),
-        *(site_violations, freshness_violations),
+        *(site_violations, freshness_violations, book_violations),
     )
     violations = [violation for rule in rules for violation in rule(plant, schedule)]
     return sorted(violations, key=lambda violation: (violation.time, violation.rule))
@@ -167,7 +168,7 @@ def _orders(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             if latest is not None and time > latest + SAME_INSTANT:
                 message = f"order {name} must leave by {figure(latest)}"
                 yield Violation(4, message, None, time, time - latest)
-        elif plant.objective == "tardiness" and order.due is not None and time > wanted:
+        elif plant.prices_tardiness and order.due is not None and time > wanted:
             continue
         elif not abs(time - wanted) <= SAME_INSTANT:
             message = f"order {name} must leave at {moment}, {figure(wanted)}"

@@ -8,6 +8,7 @@ from pyomo_process.plant import Plant
 from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.periods import Periods
 
+from .book_rules import setups_of
 from .data import Schedule
 from .stock import SAME_INSTANT, stock_profiles
 
@@ -15,9 +16,11 @@ from .stock import SAME_INSTANT, stock_profiles
 class Costs(NamedTuple):
     fixed: float
     variable: float
-    changeover: float
-    holding: float
-    backorder: float
+    changeover: float = 0.0
+    holding: float = 0.0
+    backorder: float = 0.0
+    setup: float = 0.0
+    tardiness: float = 0.0
 
 
 def objective_of(plant: Plant, schedule: Schedule) -> float:
@@ -25,8 +28,7 @@ def objective_of(plant: Plant, schedule: Schedule) -> float:
     if plant.objective == "makespan":
         return schedule.makespan
     if plant.objective == "tardiness":
-        late = lateness(plant, schedule)
-        return round(math.fsum(plant.orders[name].weight * t for name, t in late.items()), 6)
+        return round(_tardiness(plant, schedule), 6)
     cost = sum(costs_of(plant, schedule))
     return round(closing_value(plant, schedule) - cost if plant.objective == "profit" else cost, 6)
 
@@ -36,6 +38,11 @@ def lateness(plant: Plant, schedule: Schedule) -> dict[str, float]:
     times = ((plant.orders[each.order], each.time) for each in schedule.deliveries)
     late = {order.name: time - order.due for order, time in times if order.due is not None}
     return {name: round(time, 9) for name, time in late.items() if time > SAME_INSTANT}
+
+
+def _tardiness(plant: Plant, schedule: Schedule) -> float:
+    late = lateness(plant, schedule)
+    return math.fsum(plant.orders[name].weight * time for name, time in late.items())
 
 
 def grid_times(plant: Plant) -> list[float]:
@@ -62,8 +69,17 @@ def closing_value(plant: Plant, schedule: Schedule) -> float:
 
 def costs_of(plant: Plant, schedule: Schedule) -> Costs:
     plant = with_copies(plant)
-    periods, times = Periods(plant.periods), grid_times(plant)
+    periods = Periods(plant.periods)
     modes = [periods.mode_at(plant.tasks[b.task].modes[b.unit], b.start) for b in schedule.batches]
+    sizes = zip(modes, (batch.size for batch in schedule.batches), strict=True)
+    making = Costs(
+        fixed=math.fsum(mode.fixed_cost for mode in modes),
+        variable=math.fsum(mode.variable_cost * size for mode, size in sizes),
+    )
+    if plant.problem == "orders":
+        setups = math.fsum(setup.mode.setup_cost for setup in setups_of(plant, schedule))
+        return making._replace(setup=setups, tardiness=_tardiness(plant, schedule))
+    times = grid_times(plant)
     changeover = 0.0
     for unit, batches in schedule.by_unit().items():
         for pair in pairwise(batch.task for batch in batches):
@@ -75,11 +91,7 @@ def costs_of(plant: Plant, schedule: Schedule) -> Costs:
         for time, stock in zip(times, stocks, strict=True)
     )
     orders = ((plant.orders[delivery.order], delivery.time) for delivery in schedule.deliveries)
-    return Costs(
-        fixed=sum(mode.fixed_cost for mode in modes),
-        variable=sum(
-            m.variable_cost * b.size for m, b in zip(modes, schedule.batches, strict=True)
-        ),
+    return making._replace(
         changeover=changeover,
         holding=plant.time_step * sum(held),
         backorder=sum(

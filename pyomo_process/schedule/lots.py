@@ -1,8 +1,8 @@
 """Which lot each use of a material takes, first in, first out (rule 10)."""
 
 import math
-from collections import deque
-from collections.abc import Iterator
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from pyomo_process.plant import Material, Plant
@@ -23,8 +23,18 @@ class Peg(NamedTuple):
     amount: float
 
 
-def pegs(material: Material, levels: list[Level]) -> Iterator[Peg]:
-    movements = [movement for level in levels for movement in level.movements]
+def pegs(
+    material: Material, levels: list[Level], owner: Mapping[str, str | None] = {}
+) -> Iterator[Peg]:
+    """With the `owner` of each source, every order keeps to its own lots."""
+    movements = defaultdict(list)
+    for movement in (movement for level in levels for movement in level.movements):
+        movements[owner.get(movement.source)].append(movement)
+    for own in movements.values():
+        yield from _first_in_first_out(material, own)
+
+
+def _first_in_first_out(material: Material, movements: list[Movement]) -> Iterator[Peg]:
     # Of lots that arrive together, one that was made goes first: only it must not be left to spoil.
     arrivals = sorted(
         (movement for movement in movements if movement.amount > 0),

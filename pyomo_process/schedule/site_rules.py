@@ -75,6 +75,9 @@ def _fixed(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             message = f"{fixed.task} is fixed to start on {fixed.unit} at this time, but does not"
             yield Violation(12, message, fixed.id, fixed.start, fixed.size)
             continue
+        if fixed.order and batch.order != fixed.order:
+            message = f"it is fixed for order {fixed.order}, not {batch.order}"
+            yield Violation(12, message, batch.id, batch.start, batch.size)
         for name, given, wanted in _fixed_figures(plant, fixed, batch):
             if abs(given - wanted) > 5e-6 + 1e-9 * abs(wanted):
                 message = f"its {name} is {figure(given)}, but is fixed at {figure(wanted)}"

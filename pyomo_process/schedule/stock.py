@@ -44,6 +44,12 @@ def stock_profiles(plant: Plant, schedule: Schedule) -> dict[str, list[Level]]:
     return profiles
 
 
+def owners(schedule: Schedule) -> dict[str, str | None]:
+    """The order of each movement's source."""
+    orders: dict[str, str | None] = {each.order: each.order for each in schedule.deliveries}
+    return orders | {batch.id: batch.order for batch in schedule.batches}
+
+
 def _movements(plant: Plant, schedule: Schedule) -> dict[str, list[Movement]]:
     delays = {
         (flow.task, flow.material): flow.delay for flow in plant.flows() if flow.direction == "out"

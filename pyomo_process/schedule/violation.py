@@ -15,6 +15,7 @@ RULE_NAMES = {
     10: "quarantine and shelf life",
     11: "campaigns",
     12: "fixed batches",
+    13: "orders and setups",
 }
 
 

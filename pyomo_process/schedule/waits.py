@@ -11,10 +11,11 @@ from typing import NamedTuple
 from pyomo_process.plant import Plant
 from pyomo_process.plant.calendar import Calendar
 
+from .book_rules import setups_of
 from .costs import lateness
 from .data import Batch, Cleaning, Schedule
 from .lots import pegs
-from .stock import RECEIPT, SAME_INSTANT, stock_profiles
+from .stock import RECEIPT, SAME_INSTANT, owners, stock_profiles
 from .usage import resource_loads, working_spans
 from .violation import figure
 
@@ -48,9 +49,12 @@ class _Tracer:
         spells: list[Batch | Cleaning] = [*schedule.batches, *schedule.cleanings]
         for spell in spells:
             self._busy[spell.unit].append((spell.start, spell.end))
+        for batch, _, start, end in setups_of(plant, schedule):
+            self._busy[batch.unit].append((start, end))
+        owner = owners(schedule) if plant.problem == "orders" else {}
         self._last: dict[str, _Supply] = {}
         for name, levels in stock_profiles(plant, schedule).items():
-            for lot, use, _ in pegs(plant.materials[name], levels):
+            for lot, use, _ in pegs(plant.materials[name], levels, owner):
                 if lot and use:
                     supply = _Supply(lot.time + plant.materials[name].quarantine, name, lot.source)
                     self._last[use.source] = max(supply, self._last.get(use.source, supply))

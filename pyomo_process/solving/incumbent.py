@@ -62,6 +62,10 @@ class Incumbent:
         if self.offer(schedule):
             self.suggestions.append(schedule)
 
+    def describe_nearest(self, attempt: Schedule) -> None:
+        if violations := check(self._plant, attempt):
+            self.nearest = f"The best attempt breaks: {violations[0]}."
+
     def raise_bound(self, bound: float) -> None:
         """For a profit, that lowers it."""
         with self._lock:
@@ -88,7 +92,7 @@ class Incumbent:
 
     def start_from(self, schedule: Schedule) -> None:
         """An unsound schedule, as after a change to the plant, can still guide the search."""
-        orders, late = self._plant.orders, self._plant.objective == "tardiness"
+        orders, late = self._plant.orders, self._plant.prices_tardiness
         times = {
             each.order: max(each.time, order.due)
             for each in schedule.deliveries

@@ -51,6 +51,11 @@ def active_objective(model: Any) -> Any:
     return objectives[0]
 
 
+def minimises(model: Any, term: Any) -> bool:
+    objective = active_objective(model)
+    return bool(objective.expr is term and objective.sense == pyo.minimize)
+
+
 def load(solution: Sequence[tuple[Any, float]]) -> None:
     for variable, value in solution:
         variable.set_value(value + 0.0, skip_validation=True)

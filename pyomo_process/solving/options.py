@@ -1,7 +1,7 @@
 """Checking what a solve is asked to do, before it begins."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
@@ -37,6 +37,10 @@ def _faults(time_limit: Any, methods: Collection[str], options: Options) -> Iter
         if not (isinstance(value, Integral) and least <= int(value) <= most):
             span = f"from {least} to {most}" if name == "workers" else f"from {least} up"
             yield f"The {name} must be a whole number {span}, not {value!r}."
+    if not isinstance(options.solver_options, Mapping):
+        yield f"The options must be a dict, not {options.solver_options!r}."
+    elif options.solver_options and options.method not in ("auto", "milp", "tabu"):
+        yield f"The method {options.method} has no MILP solver to give options to."
     for name in ("progress", "callback"):
         if (value := getattr(options, name)) is not None and not callable(value):
             yield f"The {name} must be a function of one Result, not {value!r}."

@@ -27,6 +27,7 @@ _COLUMNS = (
     Column("Start", "start", MOMENT, "When it starts and takes its inputs."),
     Column("End", "end", MOMENT, "When it ends.", "as soon as it is done"),
     Column("Size", "size", NUMBER, "The batch size; the amounts follow from it."),
+    Column("Order", "order", NAME, "The order that it serves.", "none"),
     Column("Cleaning", "cleaning", NUMBER, "How long the unit is cleaned from End on.", "0"),
 )
 
@@ -44,7 +45,10 @@ CLEANINGS = Sheet("Other cleanings", "Those that do not begin as their batch end
 
 
 def schedule_sheet(plant: Plant) -> Sheet:
-    sheet = Sheet("Schedule", "A row for each batch.", _COLUMNS, required=True)
+    columns = (
+        column for column in _COLUMNS if plant.problem == "orders" or column.field != "order"
+    )
+    sheet = Sheet("Schedule", "A row for each batch.", tuple(columns), required=True)
     return with_fractions(sheet, plant.flows(), "the task has no choice")
 
 
@@ -65,7 +69,7 @@ def editable_sheets(plant: Plant, schedule: Schedule) -> Iterator[tuple[Sheet, l
             vars(each)
             for each in schedule.deliveries
             if (order := plant.orders[each.order]).may_be_late
-            or (plant.objective == "tardiness" and order.due is not None)
+            or (plant.prices_tardiness and order.due is not None)
         ],
     }
     clock = Clock(plant.start, plant.time_unit)
@@ -156,6 +160,7 @@ def _batch(plant: Plant, row: Row) -> Batch:
         start=values["start"],
         end=values.get("end", pauses.finish(values["start"], mode.duration)),
         size=values["size"],
+        order=values.get("order"),
         inputs=amounts(task.inputs),
         outputs=amounts(task.outputs),
     )

@@ -74,8 +74,9 @@ SETTING_ROWS = (
     Column("Name", "name", NAME, "The title of the report.", "the file's name"),
     Column("Problem", "problem", one_of(*OBJECTIVES), "The kind of planning problem.", "batch"),
     Column("Objective", "objective", one_of(*_OBJECTIVES),
-           "For batch, makespan, or tardiness: the sum of Weight times lateness. For lot-sizing, "
-           "cost, or profit: the Price of the closing stock less the cost.", "makespan, or cost"),
+           "For batch, makespan, or tardiness: the sum of Weight times lateness. For orders, cost "
+           "or makespan. For lot-sizing, cost, or profit: the Price of the closing stock less the "
+           "cost.", "makespan, or cost"),
     Column("Time unit", "time_unit", one_of(*TIME_UNITS), "The unit of all times.", "h"),
     Column("Start", "start", DATE,
            "The date of time 0. With it, a time may be a date.", "no dates"),
@@ -85,7 +86,7 @@ SETTING_ROWS = (
            "The length of a period. All other times must be multiples of it.", "1"),
 )  # fmt: skip
 UNSUPPORTED_CHOICES = {
-    "Problem": ("orders", "continuous", "campaigns"),
+    "Problem": ("continuous", "campaigns"),
     "Objective": ("weighted",),
 }
 
@@ -150,11 +151,13 @@ TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
     Column("Campaign", "campaign", NAME,
            "On each unit, the batches that share this name run with no other between them.",
            "none"),
+    Column("Setup", "setup", NUMBER,
+           "The time before this batch, if it is the unit's first or the order changes.", "0"),
+    Column("Setup cost", "setup_cost", NUMBER, "The cost of that setup.", "0"),
     Column("Fixed cost", "fixed_cost", NUMBER, "The cost of each batch, whatever its size.", "0"),
     Column("Variable cost", "variable_cost", NUMBER, "The cost for each 1 of batch size.", "0"),
 ), Mode, required=True, unsupported={
-    "Setup": _ZERO, "Setup cost": _ZERO, "Min rate": (), "Max rate": (),
-    "Flow time": _ZERO, "Min campaign": _ONE, "Priority": (),
+    "Min rate": (), "Max rate": (), "Flow time": _ZERO, "Min campaign": _ONE, "Priority": (),
 })  # fmt: skip
 
 RECIPES = Sheet("Recipes", "A row for each material that a task takes or gives.", (
@@ -179,10 +182,10 @@ ORDERS = Sheet("Orders", "What must be made. An order leaves stock whole, at one
     Column("Material", "material", NAME, "What is ordered.", names_from="Materials"),
     Column("Quantity", "quantity", NUMBER, "How much is ordered."),
     Column("Due", "due", MOMENT,
-           "When the order leaves: a hard deadline, unless the Objective is tardiness.",
+           "When the order leaves: a hard deadline, unless the Objective prices lateness.",
            "at the makespan"),
     Column("Weight", "weight", NUMBER,
-           "For the Objective tardiness: what each time unit of its lateness counts.", "1"),
+           "What each time unit of its lateness counts, where the Objective prices that.", "1"),
     Column("Latest", "latest", MOMENT, "Lets the order leave after its Due, up to this time.",
            "its Due or, with a Backorder cost, the Horizon"),
     Column("Backorder cost", "backorder_cost", NUMBER,
@@ -249,6 +252,7 @@ FIXED = Sheet("Fixed", "Batches that must not move. Paste rows from a result's s
            "When it starts. Before time 0, it is running and has taken its inputs."),
     Column("End", "end", MOMENT, "When it gives its outputs.", "as soon as it is done"),
     Column("Size", "size", NUMBER, "The batch size."),
+    Column("Order", "order", NAME, "The order that it serves.", "an error", names_from="Orders"),
     Column("Cleaning", "cleaning", NUMBER,
            "The least cleaning after it, whatever comes next.", "as the rules say"),
 ), Fixed)  # fmt: skip

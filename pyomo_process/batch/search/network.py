@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_process.blocks.sequencing import changeover_time, idle_cleaning, modes_by_unit
 from pyomo_process.plant import Material, Mode, Order, Plant, Receipt
 from pyomo_process.plant.demand import ordered
+from pyomo_process.solving.compiled.records import Fields, table
 from pyomo_process.solving.highs import Vector
 
 from ..pinned import is_past, original
@@ -17,7 +18,7 @@ from ..shapes import Shape
 from ..trains import Train, tied_materials
 from .kernel import tables
 from .kernel.tables import FREE, NONE, OUTSIDE, PINNED, Network
-from .site_tables import Fields, SiteTables, anchor, table
+from .site_tables import SiteTables, anchor
 
 
 class Encoding:

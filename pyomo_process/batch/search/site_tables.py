@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from pyomo_process.plant import Flow, Mode, Plant
 from pyomo_process.plant.copies import pools
+from pyomo_process.solving.compiled.records import Fields, table
 
 from ..features import has_site_rules
 from ..pinned import Pinned, original
@@ -16,14 +16,7 @@ from ..time_step import time_step
 from ..trains import Train
 from .kernel.site import tables
 from .kernel.site.tables import Site
-from .kernel.tables import NONE, Table
-
-Fields = dict[str, Any]
-
-
-def table(rows: list[Fields], record: np.dtype[Any]) -> Table:
-    names = record.names or ()
-    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], record)
+from .kernel.tables import NONE
 
 
 def anchor(flow: Flow) -> tuple[bool, float]:

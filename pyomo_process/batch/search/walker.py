@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_process.plant import Plant
+from pyomo_process.solving.compiled.compiling import compile_for
 
 from .kernel.annealing import anneal
 from .kernel.tables import Plan
@@ -26,6 +27,12 @@ class Solution:
     @property
     def rank(self) -> tuple[float, float, float]:
         return round(self.fault, 7), round(self.objective, 7), self.cost
+
+
+def compile_kernel(plant: Plant) -> float:
+    """The seconds spent compiling the kernel that this plant needs."""
+    encoding = Encoding(plant, [])
+    return compile_for(anneal, encoding.network, *new_state(encoding, 1))
 
 
 class Walker:

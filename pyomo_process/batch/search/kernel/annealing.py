@@ -1,6 +1,5 @@
 """The annealing loop, and the kernel's one entry point."""
 
-import hashlib
 import math
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,12 +7,14 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from pyomo_process.solving.compiled.bare import bare
+from pyomo_process.solving.compiled.chance import chance
+from pyomo_process.solving.compiled.compiling import version_of
+from pyomo_process.solving.compiled.jit import OPTIONS, compiled, inlined, spliced
+
 from .balance import LONGEST_CHAIN
-from .bare import bare
-from .chance import chance
 from .critical import SLACK, mark_critical
 from .decoder import decode
-from .jit import OPTIONS, compiled, inlined, spliced
 from .moves import propose
 from .ordering import sort_by_start
 from .quantities import book
@@ -123,9 +124,7 @@ def _next_position(tally: Row, delays: Table, position: int) -> int:
 
 
 def _entry_point() -> Any:
-    # Numba's cache notices changes to this file only, but it keys on the closure as well.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    version = int(hashlib.sha256(sources).hexdigest()[:12], 16)
+    version = version_of(Path(__file__).parent)
 
     def anneal(network: Network, site: Site | None, walk: Walk) -> int:
         _anneal(bare(network), bare(site), bare(walk))

@@ -1,7 +1,8 @@
 """Keeping the closing stock in bounds: an edit to one train is passed on to others."""
 
-from .chance import between, chance, mostly_small
-from .jit import compiled, inlined
+from pyomo_process.solving.compiled.chance import between, chance, mostly_small
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from .ordering import net_amount, relocate, variant_at
 from .quantities import become, book, choose_direction, mark_edited, take_step, tank_slope
 from .tables import FREE, NONE, OUTSIDE, TINY, Network, Plan, Table

@@ -1,6 +1,7 @@
 """The trains that hold the makespan up. Moves pay best there."""
 
-from .jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from .tables import HEAD, NONE, TINY, Network, Row, Table, Timeline
 from .units import changeover
 

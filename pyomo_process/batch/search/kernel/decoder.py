@@ -8,7 +8,8 @@ that train's release time, and decoding resumes from there. What pushing cannot 
 
 import math
 
-from .jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from .ordering import clear_the_way, obstacle, variant_at
 from .placing import close, place
 from .site.campaigns import keep_campaigns

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pyomo_process.solving.compiled.chance import between, chance, mostly_small
+from pyomo_process.solving.compiled.jit import compiled, inlined, spliced
+
 from .balance import HELD, add_train, nearby, rebalance, remove_train, spread
-from .chance import between, chance, mostly_small
-from .jit import compiled, inlined, spliced
 from .ordering import net_amount, relocate, variant_at
 from .quantities import (
     become,

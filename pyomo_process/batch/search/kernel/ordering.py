@@ -1,6 +1,7 @@
 """The order of the list: moving trains in it, and mending it where stock does not allow it."""
 
-from .jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from .tables import NONE, TINY, Network, Plan, Row, Table
 from .tanks import last_level
 

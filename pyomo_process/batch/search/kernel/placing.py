@@ -2,7 +2,8 @@
 
 import math
 
-from .jit import inlined
+from pyomo_process.solving.compiled.jit import inlined
+
 from .ordering import running_amount
 from .pushes import hold_back, push
 from .tables import HEAD, OUTSIDE, TINY, Network, Plan, Row, Timeline

@@ -3,7 +3,8 @@
 Each function returns the position to go on from. What pushing cannot mend is a fault.
 """
 
-from .jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from .site.tables import Site
 from .tables import HEAD, TINY, Network, Row, Timeline
 from .tanks import last_level

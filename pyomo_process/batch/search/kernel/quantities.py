@@ -6,8 +6,9 @@ the balance of its unstorable materials. So an edit is a step along a direction,
 
 import math
 
-from .chance import between, chance
-from .jit import compiled, inlined
+from pyomo_process.solving.compiled.chance import between, chance
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from .tables import TINY, Network, Plan, Table
 
 

@@ -1,21 +1,14 @@
 """The arrays that the kernel works on. A `first_x`, `end_x` pair is a half-open range of rows."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-Table = NDArray[Any]
-Row = Any
+from pyomo_process.solving.compiled.records import Row as Row
+from pyomo_process.solving.compiled.records import Table as Table
+from pyomo_process.solving.compiled.records import record
 
 TINY = 1e-8
 """Times or amounts this close are equal."""
 NONE = -1
-
-
-def record(integers: str = "", reals: str = "") -> np.dtype[Any]:
-    fields = [(name, "f8") for name in reals.split()] + [(name, "i8") for name in integers.split()]
-    return np.dtype(fields, align=True)
 
 
 FREE, PINNED, OUTSIDE = 0, 1, 2

@@ -6,7 +6,8 @@ withdrawal must then come in time, or delay the deliveries that overfill it.
 
 import math
 
-from .jit import inlined
+from pyomo_process.solving.compiled.jit import inlined
+
 from .tables import TINY, Network, Table, Timeline
 
 

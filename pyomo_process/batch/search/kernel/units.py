@@ -2,7 +2,8 @@
 
 import math
 
-from .jit import inlined
+from pyomo_process.solving.compiled.jit import inlined
+
 from .tables import HEAD, TINY, Network, Row, Table, Timeline
 
 

@@ -2,7 +2,8 @@
 
 import math
 
-from ..jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from ..tables import TINY, Row, Table, Timeline
 from ..tanks import add_event
 from .tables import Site

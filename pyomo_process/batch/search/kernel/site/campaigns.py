@@ -1,6 +1,7 @@
 """Mending the list, so that a campaign is finished before its unit turns to anything else."""
 
-from ..jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from ..ordering import clear_the_way, obstacle, relocate, variant_at
 from ..tables import NONE, Network, Plan, Row, Timeline
 

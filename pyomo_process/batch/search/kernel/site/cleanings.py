@@ -1,7 +1,8 @@
 """When a unit is cleaned. A cleaning's length depends on the next batch, so it is mostly booked
 with that one. But a spell may have reserved its cleaning's resources ahead."""
 
-from ..jit import inlined
+from pyomo_process.solving.compiled.jit import inlined
+
 from ..tables import HEAD, Network, Row, Table, Timeline
 from ..units import changeover
 from .calendars import first_opening, take

@@ -2,7 +2,8 @@
 
 import math
 
-from ..jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from ..pushes import hold_back
 from ..tables import HEAD, NONE, TINY, Network, Row, Table, Timeline
 from ..tanks import add_event, earliest_movement, last_level

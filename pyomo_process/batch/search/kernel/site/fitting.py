@@ -2,7 +2,8 @@
 
 import math
 
-from ..jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from ..tables import HEAD, NONE, TINY, Network, Row, Table, Timeline
 from ..units import add_spell
 from .calendars import first_opening, first_with_pauses, take

@@ -2,7 +2,8 @@
 
 import math
 
-from ..jit import compiled
+from pyomo_process.solving.compiled.jit import compiled
+
 from ..pushes import push_event
 from ..tables import HEAD, TINY, Network, Row, Timeline
 from ..tanks import last_level

@@ -4,7 +4,8 @@ Pauses and waits make a train elastic, so each member has times of its own. The 
 one by one. If one comes too late for a link, its partner's bound rises, and all are placed anew.
 """
 
-from ..jit import compiled, inlined
+from pyomo_process.solving.compiled.jit import compiled, inlined
+
 from ..ordering import running_amount
 from ..pushes import hold_back, push_member
 from ..tables import OUTSIDE, TINY, Network, Plan, Row, Timeline

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..tables import Table, record
+from pyomo_process.solving.compiled.records import Table, record
 
 UNIT = record("first_stop end_stop last_member in_order", "nudge")
 """`last_member` stands for the Last task, or is 0. A unit with campaigns is filled `in_order`,

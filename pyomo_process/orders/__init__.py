@@ -1,0 +1,1 @@
+"""Problem `orders`: make-to-order books, after Brucker and Hurink (1999)."""
