@@ -137,20 +137,21 @@ def generated(options: argparse.Namespace) -> None:
     line(len(results), seconds, solved, sum(result.status == "optimal" for result in results))
 
 
-def main() -> None:
-    suites = {suite.__name__: suite for suite in (base, table, shops, no_wait, generated)}
-    parser = argparse.ArgumentParser(description="The batch benchmark.")
-    parser.add_argument("data", type=Path)
-    parser.add_argument("suites", nargs="*", metavar="suite", help=", ".join(suites))
+def run_suites(description: str, *suites: Callable, data: bool = True) -> None:
+    named = {suite.__name__: suite for suite in suites}
+    parser = argparse.ArgumentParser(description=description)
+    if data:
+        parser.add_argument("data", type=Path)
+    parser.add_argument("suites", nargs="*", metavar="suite", help=", ".join(named))
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--peers", action=argparse.BooleanOptionalAction, default=True)
     options = parser.parse_args()
-    if unknown := set(options.suites) - suites.keys():
+    if unknown := set(options.suites) - named.keys():
         parser.error(f"no such suite: {', '.join(sorted(unknown))}")
-    for name in options.suites or suites:
-        suites[name](options)
+    for name in options.suites or named:
+        named[name](options)
 
 
 if __name__ == "__main__":
-    main()
+    run_suites("The batch benchmark.", base, table, shops, no_wait, generated)

@@ -9,7 +9,7 @@ import time
 import numpy as np
 from generated_sites import generated_site
 from instances import BASE_DEMAND, staffed, wk_plant
-from run import header, in_a_new_process, line, peer
+from run import header, in_a_new_process, line, peer, run_suites
 
 import pyomo_process as pp
 from pyomo_process.batch.cautions import Caution
@@ -73,18 +73,5 @@ def generated(options: argparse.Namespace) -> None:
     line(len(seeds), seconds, len(times), round(max(times), 1))
 
 
-def main() -> None:
-    suites = {"staffed": staffed_plants, "moves": moves, "generated": generated}
-    parser = argparse.ArgumentParser(description="The benchmark of a site's rules.")
-    parser.add_argument("suites", nargs="*", metavar="suite", help=", ".join(suites))
-    parser.add_argument("--seconds", type=float, default=60)
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    if unknown := set(options.suites) - suites.keys():
-        parser.error(f"no such suite: {', '.join(sorted(unknown))}")
-    for name in options.suites or suites:
-        suites[name](options)
-
-
 if __name__ == "__main__":
-    main()
+    run_suites("The benchmark of a site's rules.", staffed_plants, moves, generated, data=False)

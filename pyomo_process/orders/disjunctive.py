@@ -58,7 +58,9 @@ class ShopData(WholePlantData):
         self._names = dict(_names(graph))
         self._operations = dict(self._all_operations())
         dues = [order.due or 0 for order in self.plant.orders.values()]
-        self._horizon = self.plant.horizon or graph.beyond_any_schedule() + max(dues, default=0)
+        # With room for a modeller's constraints to make batches wait.
+        ample = 2 * graph.beyond_any_schedule() + max(dues, default=0)
+        self._horizon = ample if self.plant.horizon is None else self.plant.horizon
         self._add_operations()
         self._add_precedences()
         self._add_sequences()

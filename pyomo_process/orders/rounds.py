@@ -52,10 +52,12 @@ class Search:
     """With a `graph`, only its solutions are searched."""
 
     def __init__(self, job: Job, budget: Budget, graph: Graph | None = None) -> None:
-        self.job, self.budget, self.confined = job, budget, graph is not None
+        self.job, self.budget = job, budget
         self.tabu_only = job.options.method == "tabu"
         self.tactics = tactics_from(job.options.solver_options) if self.tabu_only else Tactics()
         self.planner = Planner(job.plant)
+        orders = () if graph else job.plant.orders.values()
+        self.choices = [(o.name, material) for o in orders for material in self.planner.choices(o)]
         if graph and graph.by_batch:
             coarse = time_lag_model(graph.book, graph.patterns)
         else:
@@ -110,7 +112,9 @@ class _Worker:
         while not self._effort.over and fruitless < _PATIENCE:
             before, began = self.fine.solution.cost if self.fine else math.inf, self._effort.used
             self._take_suggestions(trials)
-            self._round(trials, wander=trials == longest and self._random.random() < 0.5)
+            self._round(
+                trials, wander=(trials == longest or fruitless > 1) and self._random.random() < 0.5
+            )
             if (rounds := rounds + 1) == 1:
                 meanwhile()
             fruitless = (
@@ -124,8 +128,11 @@ class _Worker:
     def _round(self, trials: int, *, wander: bool) -> None:
         """To `wander` is to leave the best of the time-lag model, which need not convert best."""
         coarse = self._rerouted(self._coarse, trials)
+        while wander and self._search.choices and self._random.random() < 0.6:
+            coarse = self._on_another_route(coarse) or coarse
         graph = coarse.landscape.graph
-        if graph.has_long_jobs and coarse.landscape.graph is not self._only_graph:
+        splits = any(len(job.patterns) > 1 for job in graph.book.jobs)
+        if (graph.has_long_jobs or splits) and graph is not self._only_graph:
             self._effort.allow(0.5)
             climber = self._climb(coarse, trials, 1.0, report=False)
             coarse = _Found(coarse.landscape, climber.best, coarse.routes)
@@ -195,28 +202,25 @@ class _Worker:
 
     def _rerouted(self, coarse: _Found, trials: int) -> _Found:
         """Try other tasks for the materials that several can make, one at a time."""
-        planner = self._search.planner
-        orders = () if self._search.confined else planner.plant.orders.values()
-        choices = [(order.name, name) for order in orders for name in planner.choices(order)]
         size, best = len(coarse.solution.order), None
         self._effort.allow(0.2)
-        for _ in range(min(2 * len(choices), 1 + trials // (300 * size))):
+        for _ in range(min(2 * len(self._search.choices), 1 + trials // (300 * size))):
             best = best or self._settled(coarse)
-            choice = choices[self._random.integers(len(choices))]
-            tasks = planner.makers[choice[1]]
-            others = [t for t in tasks if t.name != best.routes.get(choice, tasks[0].name)]
-            routes = {**best.routes, choice: others[self._random.integers(len(others))].name}
             if self._effort.paused:
                 break
-            if book := self._planned(routes, {}):
-                jobs = jobs_in_order(best.landscape.graph, best.solution)
-                rival = self._settled(self._on(book, jobs, routes))
-                best = min(rival, best, key=lambda found: found.solution.cost)
+            if rival := self._on_another_route(best):
+                best = min(self._settled(rival), best, key=lambda found: found.solution.cost)
         self._coarse = best or coarse
         return self._coarse
 
-    def _on(self, book: Book, jobs: dict[Key, Mode], routes: Routes) -> _Found:
-        graph = time_lag_model(book)
+    def _on_another_route(self, found: _Found) -> _Found | None:
+        choice = self._search.choices[self._random.integers(len(self._search.choices))]
+        tasks = self._search.planner.makers[choice[1]]
+        others = [t for t in tasks if t.name != found.routes.get(choice, tasks[0].name)]
+        routes = {**found.routes, choice: others[self._random.integers(len(others))].name}
+        if not (book := self._planned(routes, {})):
+            return None
+        graph, jobs = time_lag_model(book), jobs_in_order(found.landscape.graph, found.solution)
         return _Found(Landscape(graph, pauses=True), split_into_batches(graph, jobs), routes)
 
     def _settled(self, found: _Found) -> _Found:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 
 from .calendar import Calendar
 from .copies import with_copies
@@ -90,8 +89,8 @@ def fixed_book_flaws(plant: Plant) -> Iterator[Flaw]:
         if batch.order is None:
             yield Flaw(batch, "order", "Every batch belongs to an order. Fill in Order.")
     for unit, batches in by_unit.items():
-        for before, batch in pairwise([None, *batches]):
-            if batch and batch.start >= 0 and not (before and before.order == batch.order):
+        for before, batch in zip([None, *batches], batches, strict=False):
+            if batch.start >= 0 and not (before and before.order == batch.order):
                 setup = copied.tasks[batch.task].modes[unit].setup
                 free = end_of(copied, before) if before else 0.0
                 if (

@@ -86,7 +86,7 @@ def money(plant: Plant, schedule: Schedule) -> dict[str, float]:
 
 def order_spans(plant: Plant, schedule: Schedule) -> list[OrderSpan]:
     """By Due."""
-    times = defaultdict(list)
+    times: dict[str | None, list[float]] = defaultdict(list)
     for batch in schedule.batches:
         times[batch.order] += batch.start, batch.end
     return [
