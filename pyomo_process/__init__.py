@@ -15,7 +15,7 @@ from .api import (
     transformation_coefficients,
     write_result,
 )
-from .blocks import MPSP, Batching, Cleaning, STNBalance, STNUnit, Storage
+from .blocks import MPSP, Batching, Cleaning, FlowStorage, STNBalance, STNUnit, Storage
 from .plant import (
     Changeover,
     Downtime,
@@ -42,6 +42,7 @@ __all__ = [
     "Downtime",
     "Fixed",
     "Flow",
+    "FlowStorage",
     "InputError",
     "Material",
     "Mode",

@@ -27,5 +27,6 @@ class Problem(NamedTuple):
 PROBLEMS = {
     "batch": Problem("pyomo_process.batch", ("auto", "anneal", "beam", "milp")),
     "orders": Problem("pyomo_process.orders", ("auto", "tabu", "milp")),
+    "continuous": Problem("pyomo_process.continuous", ("auto", "priority", "milp")),
     "lot-sizing": Problem("pyomo_process.lotsizing", ("auto", "milp", "relax-and-fix")),
 }

@@ -1,4 +1,4 @@
-"""The benchmark of make-to-order books. Prints Markdown; run it on a machine that is otherwise idle.
+"""The benchmark of make-to-order books. Prints Markdown; run it on an idle machine.
 
     python examples/benchmarks/books.py DATA [SUITE ...] [--seconds 60] [--seed 0]
 

@@ -2,9 +2,10 @@
 
 from .batching import Batching
 from .cleaning import Cleaning
+from .flow_storage import FlowStorage
 from .mpsp import MPSP
 from .stn_balance import STNBalance
 from .stn_unit import STNUnit
 from .storage import Storage
 
-__all__ = ["MPSP", "Batching", "Cleaning", "STNBalance", "STNUnit", "Storage"]
+__all__ = ["MPSP", "Batching", "Cleaning", "FlowStorage", "STNBalance", "STNUnit", "Storage"]

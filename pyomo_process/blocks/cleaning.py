@@ -9,12 +9,12 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from pyomo_process.plant import Changeover, InputError, Mode
+from pyomo_process.plant import Changeover, InputError, Mode, Plant
 from pyomo_process.plant.assembly import Record
 
 from .arguments import ensure_buildable, ensure_known, listed, number, part_of_a_plant
 from .disjunctions import add_disjunctions
-from .sequencing import Shortcuts, changeover_time, idle_cleaning, modes_by_unit
+from .sequencing import Shortcuts, changeover_time, idle_cleaning
 from .succession import Succession
 
 Cleaning: Any
@@ -68,11 +68,25 @@ class CleaningData(BlockData):
         for name in (name for chain in chains for name in chain):
             ensure_known("batch", name, modes)
 
-        if any(mode.max_wait or mode.campaign for mode in distinct):
+        self.build_unchecked(plant, modes, horizon, chains)
+
+    def build_unchecked(
+        self,
+        plant: Plant,
+        modes: dict[str, dict[str, Mode]],
+        horizon: float,
+        chains: list[list[str]],
+    ) -> None:
+        """As `build`, for arguments that are known to be sound."""
+        distinct = dict.fromkeys(mode for options in modes.values() for mode in options.values())
+        if plant.downtime or plant.fixed or any(m.max_wait or m.campaign for m in distinct):
             Succession(self, plant, modes, horizon).build(chains)
             return
         self.plant, self.modes = plant, modes
-        shortcuts = {unit: Shortcuts(plant, on_it) for unit, on_it in modes_by_unit(plant).items()}
+        shortcuts = {
+            unit: Shortcuts(plant, [mode for mode in distinct if mode.unit == unit])
+            for unit in plant.units
+        }
         self._add_assignment(horizon)
         self._add_sequence(shortcuts, chains)
         self._add_neighbours(shortcuts)

@@ -6,13 +6,16 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData
 
 from pyomo_process.plant import InputError, Plant
+from pyomo_process.schedule import Schedule
 
 from .seal import Seal
 
 
 class WholePlantData(BlockData):
-    """A block whose solutions are schedules of its `plant`. It has an expression or a variable that
-    is named after the plant's objective."""
+    """A block that stands for its `plant`. One that has no times of its own keeps the schedule that
+    our solvers found for it."""
+
+    kept_schedule: Schedule | None = None
 
     plant: Plant
     seal: Seal

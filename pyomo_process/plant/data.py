@@ -43,8 +43,8 @@ class Mode:
 
     task: str
     unit: str
-    duration: float
-    max_batch: float
+    duration: float = 0.0
+    max_batch: float = math.inf
     min_batch: float = 0.0
     cleaning: float = 0.0
     grade: float | None = None
@@ -55,6 +55,13 @@ class Mode:
     setup_cost: float = 0.0
     fixed_cost: float = 0.0
     variable_cost: float = 0.0
+    min_rate: float = 0.0
+    max_rate: float = 0.0
+    min_run: float = 0.0
+
+    def time_for(self, size: float) -> float:
+        """At the least."""
+        return size / self.max_rate if self.max_rate else self.duration
 
 
 @dataclass(frozen=True, kw_only=True)

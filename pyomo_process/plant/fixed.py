@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from .calendar import Calendar
 from .copies import copy_names, with_copies
-from .data import Fixed, Flow, Plant
+from .data import Fixed, Flow, Mode, Plant
 from .faults import did_you_mean
 from .flaw import Flaw, fraction_heading
 
@@ -16,6 +16,8 @@ _SAME = 2e-6
 def work_ends(plant: Plant, batch: Fixed) -> float:
     """Here and below, `plant` has its copies."""
     mode = plant.tasks[batch.task].modes[batch.unit]
+    if mode.max_rate:
+        return batch.start + mode.time_for(batch.size) if batch.end is None else batch.end
     if mode.interruptible:
         return Calendar.of(plant, batch.unit).finish(batch.start, mode.duration)
     return batch.start + mode.duration
@@ -91,6 +93,10 @@ def _times(batch: Fixed, plant: Plant) -> Iterator[Flaw]:
         wait = f", and may wait {mode.max_wait:g}" if mode.max_wait else ""
         message = f"End is {batch.end:g}, but {batch.task} is done at {finish:g}{wait}."
         yield Flaw(batch, "end", f"{message} Mend it, or clear it.")
+    elif mode.max_rate and not _suits_the_rates(mode, batch.size, end - batch.start):
+        least = f", for at least {mode.min_run:g}" if mode.min_run else ""
+        message = f"{batch.unit} runs at a rate from {mode.min_rate:g} to {mode.max_rate:g}{least}."
+        yield Flaw(batch, "end", f"{message} Mend End or Size.")
     elif end <= _SAME:
         message = "This batch is over by time 0. Remove it; it may be its unit's Last task."
         yield Flaw(batch, "start", message)
@@ -103,6 +109,11 @@ def _times(batch: Fixed, plant: Plant) -> Iterator[Flaw]:
     elif batch.start < 0 and plant.units[batch.unit].last_task:
         message = f"{batch.unit} is running this batch, so it has no Last task. Clear that."
         yield Flaw(batch, "start", message)
+
+
+def _suits_the_rates(mode: Mode, size: float, length: float) -> bool:
+    least, most = mode.min_rate * (length - _SAME), mode.max_rate * (length + _SAME)
+    return length > max(0, mode.min_run - _SAME) and least - _SAME <= size <= most + _SAME
 
 
 def _overlaps(batches: list[Fixed], plant: Plant) -> Iterator[Flaw]:

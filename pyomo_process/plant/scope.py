@@ -19,6 +19,7 @@ from .data import (
 OBJECTIVES = {
     "batch": ("makespan", "tardiness"),
     "orders": ("cost", "makespan"),
+    "continuous": ("makespan",),
     "lot-sizing": ("cost", "profit"),
 }
 """The default first."""
@@ -28,7 +29,6 @@ _ONLY: dict[tuple[str, ...], dict[type, str]] = {
         Material: "quarantine shelf_life",
         Unit: "last_task",
         Mode: "interruptible max_wait campaign",
-        Fixed: "cleaning",
         Resource: "",
         Need: "",
     },
@@ -40,12 +40,16 @@ _ONLY: dict[tuple[str, ...], dict[type, str]] = {
         Changeover: "cost",
         Period: "",
     },
-    ("batch", "orders"): {Order: "weight", Downtime: "", Fixed: ""},
-    ("batch", "lot-sizing"): {
+    ("continuous",): {Mode: "min_rate max_rate min_run"},
+    ("batch", "orders"): {Order: "weight"},
+    ("batch", "continuous"): {Fixed: "cleaning"},
+    ("batch", "lot-sizing"): {Unit: "clean_when_idle", Flow: "delay"},
+    ("batch", "orders", "continuous"): {Downtime: "", Fixed: ""},
+    ("batch", "orders", "lot-sizing"): {Mode: "duration"},
+    ("batch", "continuous", "lot-sizing"): {
         Material: "capacity safety_stock",
-        Unit: "clean_when_idle",
         Mode: "cleaning grade",
-        Flow: "min_fraction max_fraction delay",
+        Flow: "min_fraction max_fraction",
         Changeover: "",
         Receipt: "",
     },
@@ -63,3 +67,9 @@ _PROBLEMS = {
 def problems_with(kind: type, field: str = "") -> tuple[str, ...]:
     """The problems that honour a kind of record, or one of its fields."""
     return _PROBLEMS.get((kind, field)) or _PROBLEMS.get((kind, "")) or tuple(OBJECTIVES)
+
+
+def is_required(problem: str, kind: type, field: str) -> bool:
+    """Of the fields that some problem can do without."""
+    needed = ("max_rate",) if problem == "continuous" else ("duration", "max_batch")
+    return kind is Mode and field in needed

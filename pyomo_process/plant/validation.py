@@ -26,12 +26,14 @@ from .faults import Fault, InputError, did_you_mean, nearest
 from .fit import misfits
 from .fixed import fixed_flaws
 from .flaw import Flaw, label
+from .rates import rate_flaws
+from .scope import is_required
 from .site import site_flaws
 
 LARGEST = 1e9
 """Beyond this, floating point cannot tell a full tank from an overfull one."""
 _MAY_BE_INFINITE = {"initial", "capacity", "time", "max_backlog", "shelf_life", "max_wait"}
-_POSITIVE = {"duration", "max_batch", "delay", "repeat_every"}
+_POSITIVE = {"duration", "max_batch", "delay", "repeat_every", "max_rate"}
 _SIGNED = {"grade", "price", "from_time", "to_time", "start", "end"}
 _TYPES = ((float, Real, "a number"), (int, Real, "a number"), (str, str, "text"))
 
@@ -90,7 +92,7 @@ def flaws(plant: Plant, records: Sequence[Record]) -> Iterator[Flaw]:
         # What the orders need is checked already, and with the tasks named.
         yield from found
         return
-    yield from found or fixed_flaws(plant)
+    yield from found or [*fixed_flaws(plant), *rate_flaws(plant)]
     yield from _unsupplied(records, plant)
 
 
@@ -98,12 +100,13 @@ def _own_flaws(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
     yield from _duplicates(records)
     yield from site_flaws(records, plant)
     for record in records:
-        yield from _numbers(record)
+        yield from _numbers(record, plant.problem)
         yield from _references(record, plant)
         if isinstance(record, Material):
             yield from _material(record)
         elif isinstance(record, Mode):
             yield from _ordered_pair(record, "min_batch", "max_batch")
+            yield from _ordered_pair(record, "min_rate", "max_rate") if record.max_rate else ()
         elif isinstance(record, Flow):
             yield from _flow(record, plant)
         elif isinstance(record, Changeover) and record.time is None and not record.cost:
@@ -140,9 +143,12 @@ def _duplicates(records: Sequence[Record]) -> Iterator[Flaw]:
         seen.setdefault((type(record), subject), record)
 
 
-def _numbers(record: Record) -> Iterator[Flaw]:
-    for field in (field.name for field in fields(record)):
-        value = getattr(record, field)
+def _numbers(record: Record, problem: str) -> Iterator[Flaw]:
+    for field, default in ((field.name, field.default) for field in fields(record)):
+        if (value := getattr(record, field)) == default:
+            if is_required(problem, type(record), field):
+                yield Flaw(record, field, f"{label(field)} must be a number above 0. Give one.")
+            continue
         unlimited = field in _MAY_BE_INFINITE and not isinstance(record, Receipt | Period)
         if not isinstance(value, int | float) or (value == math.inf and unlimited):
             continue

@@ -43,8 +43,12 @@ class Decompose(_Ours):
 
     def _apply_to(self, model: Any, **options: Any) -> None:
         from pyomo_process.batch.transformations import to_disjunctive
+        from pyomo_process.continuous.model import decompose
+        from pyomo_process.continuous.planning import OperationsPlanningData
+        from pyomo_process.solving.matrix import blocks_of
 
-        to_disjunctive(model, **configured(self.CONFIG, options).value())
+        flows = len(blocks_of(model, OperationsPlanningData)) == 1
+        (decompose if flows else to_disjunctive)(model, **configured(self.CONFIG, options).value())
 
 
 @TransformationFactory.register(

@@ -15,7 +15,7 @@ from pyomo_process.schedule.stock import SAME_INSTANT, Level, stock_profiles
 from pyomo_process.schedule.usage import resource_loads, working_spans
 from pyomo_process.workbook.cells import TIME_UNITS, Clock
 
-from .figures import order_spans
+from .figures import order_spans, rate_of
 
 _GOLDEN_ANGLE = 137.508
 _TICKS = 14
@@ -158,6 +158,20 @@ class Charts:
             caption = f"peak {brief(peak)} of {brief(full)}"
             yield Tank(name, f"M0 100{use}H100V100", [("capacity", limit)], caption)
 
+    def rates(self) -> Iterator[Tank]:
+        """Each unit's rate, between the limits of what it is running."""
+        sequences = self._schedule.by_unit() if self._plant.problem == "continuous" else {}
+        for unit in (unit for unit in self._plant.units if unit in sequences):
+            runs = [(run, self._plant.tasks[run.task].modes[unit]) for run in sequences[unit]]
+            top, path, most, least = 1.12 * max(mode.max_rate for _, mode in runs), "M0 100", "", ""
+            for run, mode in runs:
+                left, right = self.left(max(run.start, 0)), self.left(run.end)
+                path += f"H{left}V{_down(rate_of(run), top)}H{right}V100"
+                most += f"M{left} {_down(mode.max_rate, top)}H{right}"
+                least += f"M{left} {_down(mode.min_rate, top)}H{right}" if mode.min_rate else ""
+            caption = f"rate, up to {max(rate_of(run) for run, _ in runs):.3g}"
+            yield Tank(unit, path, [("capacity", most), ("safety", least)], caption)
+
     def _place(self, start: float, end: float) -> tuple[float, float]:
         start, end = (min(max(time, 0.0), self._span) for time in (start, end))
         return self.left(start), self.left(end - start)
@@ -167,13 +181,15 @@ class Charts:
             yield Bar(*self._place(start, end), "", "down", f"Downtime\n{self._period(start, end)}")
 
     def _batch(self, batch: Batch) -> Iterator[Bar]:
-        spans = working_spans(self._plant, batch, self._plant.tasks[batch.task].modes[batch.unit])
+        mode = self._plant.tasks[batch.task].modes[batch.unit]
+        spans = working_spans(self._plant, batch, mode)
         details, colour = self._details(batch), self.colours[self._kind_of(batch)]
         fixed = (batch.unit, round(batch.start, 5)) in self._fixed
         if batch.end - batch.start > sum(end - start for start, end in spans) + SAME_INSTANT:
             yield Bar(*self._place(batch.start, batch.end), "", "held", details, colour)
+        label = f"{batch.task}, {rate_of(batch):.3g}" if mode.max_rate else batch.task
         for span in spans:
-            yield Bar(*self._place(*span), batch.task, "fixed" if fixed else "", details, colour)
+            yield Bar(*self._place(*span), label, "fixed" if fixed else "", details, colour)
 
     def tanks(self) -> Iterator[Tank]:
         """Those that move and can hold something. A book has no tanks to watch."""
@@ -188,7 +204,9 @@ class Charts:
         return f"{period} ({self.date(start)} to {self.date(end)})" if self.date(end) else period
 
     def _details(self, batch: Batch) -> str:
+        flows, unit = self._plant.problem == "continuous", self._plant.time_unit
         lines = [f"{batch.id}, size {brief(batch.size)}", self._period(batch.start, batch.end)]
+        lines += [f"rate {brief(rate_of(batch))} per {unit}"] if flows else []
         lines += [f"for order {batch.order}"] if batch.order else []
         for verb, amounts in (("takes", batch.inputs), ("gives", batch.outputs)):
             lines += [f"{verb} {brief(amount)} {name}" for name, amount in amounts.items()]
@@ -199,7 +217,8 @@ class Charts:
         limits = {"capacity": material.capacity, "safety": material.safety_stock}
         limits = {kind: limit for kind, limit in limits.items() if 0 < limit < math.inf}
         top = 1.12 * max([peak, *limits.values()]) or 1.0
-        steps = "".join(f"H{self.left(level.time)}V{_down(level.stock, top)}" for level in levels)
+        step = "L{} {}" if self._plant.problem == "continuous" else "H{}V{}"
+        steps = "".join(step.format(self.left(x.time), _down(x.stock, top)) for x in levels)
         caption = f"peak {brief(peak)}"
         if "capacity" in limits:
             caption += f" of {brief(material.capacity)}"

@@ -21,6 +21,7 @@ from .figures import (
     money,
     order_spans,
     plan_by_period,
+    rate_of,
     resource_use,
     times_spent,
     unit_loads,
@@ -47,6 +48,13 @@ def result_workbook(plant: Plant, result: Result) -> bytes:
         _add_plan(workbook, plant, schedule)
     if plant.problem == "orders" and result.schedule:
         _add_book(workbook, plant, schedule)
+    if plant.problem == "continuous":
+        rates = (
+            [run.id, run.unit, round(rate_of(run), 6), mode.min_rate, mode.max_rate]
+            for run in schedule.batches
+            for mode in [plant.tasks[run.task].modes[run.unit]]
+        )
+        add_table(workbook, "Rates", ["Batch", "Unit", "Rate", "Min rate", "Max rate"], rates)
     if plant.objective in ("cost", "profit") and result.schedule:
         costs = add_table(workbook, "Costs", ["Part", "Amount"], money(plant, schedule).items())
         for cell in costs["B"][1:]:

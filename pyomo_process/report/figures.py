@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pyomo_process.plant import Order, Plant
 from pyomo_process.plant.calendar import Calendar
-from pyomo_process.schedule import Result, Schedule
+from pyomo_process.schedule import Batch, Result, Schedule
 from pyomo_process.schedule.book_rules import setups_of
 from pyomo_process.schedule.costs import closing_value, costs_of, grid_times
 from pyomo_process.schedule.usage import resource_loads, working_spans
@@ -82,6 +82,10 @@ def money(plant: Plant, schedule: Schedule) -> dict[str, float]:
         value = closing_value(plant, schedule)
         parts |= {"Closing stock at its Price": value, "Profit": value - sum(costs)}
     return {name: round(amount, 6) + 0.0 for name, amount in parts.items()}
+
+
+def rate_of(run: Batch) -> float:
+    return run.size / (run.end - run.start) if run.end > run.start else 0.0
 
 
 def order_spans(plant: Plant, schedule: Schedule) -> list[OrderSpan]:

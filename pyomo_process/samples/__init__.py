@@ -4,6 +4,7 @@ from .dairy import dairy
 from .dye_works import dye_works
 from .kondili import kondili
 from .paint_shop import paint_shop
+from .polymer_line import polymer_line
 from .resin_works import resin_works
 from .westenberger_kallrath import westenberger_kallrath
 
@@ -12,6 +13,7 @@ EXAMPLES = {
     "paint-shop": paint_shop,
     "dairy": dairy,
     "dye-works": dye_works,
+    "polymer-line": polymer_line,
     "kondili": kondili,
     "resin-works": resin_works,
 }

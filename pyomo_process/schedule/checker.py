@@ -68,7 +68,7 @@ def _batches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             allowed = _span(mode.min_batch, mode.max_batch)
             message = f"its size is {figure(batch.size)}, but {batch.unit} takes {allowed}"
             yield Violation(1, message, batch.id, batch.start, excess)
-        yield from _length(plant, batch, mode)
+        yield from _rate(batch, mode) if mode.max_rate else _length(plant, batch, mode)
 
 
 def _is_running(plant: Plant, batch: Batch) -> bool:
@@ -89,6 +89,20 @@ def _length(plant: Plant, batch: Batch, mode: Mode) -> Iterator[Violation]:
         allowance = f" and lets it wait {figure(mode.max_wait)}" if mode.max_wait else ""
         message = f"it lasts {figure(worked + wait)}, but {needs}{allowance}"
         yield Violation(2, message, batch.id, batch.start, wait - mode.max_wait)
+
+
+def _rate(batch: Batch, mode: Mode) -> Iterator[Violation]:
+    length = batch.end - batch.start
+    least, most = mode.min_rate * (length - SAME_INSTANT), mode.max_rate * (length + SAME_INSTANT)
+    if not length >= mode.min_run - SAME_INSTANT:
+        message = (
+            f"it lasts {figure(length)}, but {batch.unit} needs {figure(mode.min_run)} or more"
+        )
+        yield Violation(2, message, batch.id, batch.start, mode.min_run - length)
+    elif _beyond(batch.size, least, most):
+        rate, rates = batch.size / (length or SAME_INSTANT), (mode.min_rate, mode.max_rate)
+        message = f"its rate is {figure(rate)}, but {batch.unit} runs at {_span(*rates)}"
+        yield Violation(1, message, batch.id, batch.start, max(rates[0] - rate, rate - rates[1]))
 
 
 def _recipe_side(
@@ -133,10 +147,10 @@ def _stock(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
         for level in levels:
             rounding += sum(5e-7 + 1e-9 * abs(movement.amount) for movement in level.movements)
             stock = figure(level.stock)
-            if level.stock < lowest - rounding:
+            if level.stock < lowest - rounding - level.blur:
                 words = f"{name} falls to {stock}, below its lowest level of {figure(lowest)}"
                 yield from breach(level, -1, words, lowest - level.stock)
-            if level.stock > material.capacity + rounding:
+            if level.stock > material.capacity + rounding + level.blur:
                 words = f"{name} rises to {stock}, above its capacity {figure(material.capacity)}"
                 yield from breach(level, 1, words, level.stock - material.capacity)
         closing = levels[-1].stock if levels else material.initial

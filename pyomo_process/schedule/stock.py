@@ -1,7 +1,8 @@
 """Stock levels over time, as a schedule implies them."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pyomo_process.plant import Plant
@@ -27,21 +28,67 @@ class Level:
     time: float
     stock: float
     movements: tuple[Movement, ...]
+    blur: float = 0.0
+    """What flows within one instant."""
+
+
+class _Stream(NamedTuple):
+    start: float
+    end: float
+    rate: float
+    source: str
 
 
 def stock_profiles(plant: Plant, schedule: Schedule) -> dict[str, list[Level]]:
-    """For each material of limited supply, its level after each instant at which it moves."""
-    movements = _movements(plant, schedule)
+    """For each material of limited supply, its level after each instant at which it moves.
+
+    In a continuous plant the stock runs straight from each level to the next. A level's movements
+    are then what has flowed since the last, and a jump has two levels at one time.
+    """
+    flowing = plant.problem == "continuous"
+    movements = _movements(plant, replace(schedule, batches=()) if flowing else schedule)
+    streams = _streams(schedule) if flowing else {}
     profiles = {}
     for name, material in plant.materials.items():
         if material.unlimited:
             continue
+        jumps = [(instant[0].time, instant, 0.0) for instant in _instants(movements[name])]
         stock, levels = material.initial, []
-        for instant in _instants(movements[name]):
-            stock += sum(movement.amount for movement in instant)
-            levels.append(Level(instant[0].time, stock, tuple(instant)))
+        for time, moved, blur in _with_flows(jumps, streams.get(name, [])) if flowing else jumps:
+            stock += sum(movement.amount for movement in moved)
+            levels.append(Level(time, stock, tuple(moved), blur))
         profiles[name] = levels
     return profiles
+
+
+def _streams(schedule: Schedule) -> dict[str, list[_Stream]]:
+    streams = defaultdict(list)
+    for batch in schedule.batches:
+        end = max(batch.end, batch.start + 1e-9)
+        for sign, amounts in ((-1, batch.inputs), (1, batch.outputs)):
+            for name, amount in amounts.items():
+                rate = sign * amount / (end - batch.start)
+                # The initial stock already shows what flowed before time 0.
+                streams[name].append(_Stream(max(batch.start, 0), max(end, 0), rate, batch.id))
+    return streams
+
+
+_Step = tuple[float, list[Movement], float]
+
+
+def _with_flows(jumps: list[_Step], streams: list[_Stream]) -> Iterator[_Step]:
+    at, ahead = {time: moved for time, moved, _ in jumps}, sorted(streams, reverse=True)
+    before, blur = 0.0, 0.0
+    active: list[_Stream] = []
+    for time in sorted({*at, *(time for stream in streams for time in stream[:2])}):
+        # A run that has just ended may have been meant to end now.
+        blur = SAME_INSTANT * sum(abs(stream.rate) for stream in active) or blur
+        yield time, [Movement(time, s.rate * (time - before), s.source) for s in active], blur
+        if time in at:
+            yield time, at[time], blur
+        while ahead and ahead[-1].start <= time:
+            active.append(ahead.pop())
+        before, active = time, [stream for stream in active if stream.end > time]
 
 
 def owners(schedule: Schedule) -> dict[str, str | None]:

@@ -10,6 +10,7 @@ from pyomo.gdp import Disjunction
 from pyomo_process.blocks.batching import BatchingData, Tally
 from pyomo_process.blocks.runs import batch_amounts, schedule_of
 from pyomo_process.blocks.stn_balance import STNBalanceData
+from pyomo_process.blocks.whole_plant import WholePlantData
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.schedule import Schedule, check
 
@@ -25,6 +26,13 @@ def schedule_from(model: Any) -> Schedule:
         schedule = schedule_of(plant, blocks[0].runs(_value_of))
     elif blocks := blocks_of(model, BatchingData):
         plant, schedule = blocks[0].plant, _schedule_of_the_batching(blocks[0])
+    elif blocks := blocks_of(model, WholePlantData):
+        if blocks[0].kept_schedule is None:
+            raise InputError(
+                "A plan has no start times. Solve the model with SolverFactory('process'), or "
+                "apply process.decompose before you solve it."
+            )
+        plant, schedule = blocks[0].plant, blocks[0].kept_schedule
     else:
         raise InputError("Expected a model from build_model, or one with an STNBalance block.")
     if len(blocks) > 1:

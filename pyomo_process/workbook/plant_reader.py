@@ -27,7 +27,7 @@ def read(source: Source) -> Plant:
     settings = _settings(reader, setting_rows)
     if not isinstance(source, Mapping):
         settings.setdefault("name", Path(source).resolve().stem)
-    rows, complete = _record_rows(reader)
+    rows, complete = _record_rows(reader, settings.get("problem", "batch"))
     plant = assemble([record for record, _ in rows], **settings)
     # Without one of the sheets, every name from it would be reported as unknown.
     if complete:
@@ -84,9 +84,10 @@ def _setting_rows(reader: TableReader) -> dict[str, Row]:
     return rows
 
 
-def _record_rows(reader: TableReader) -> tuple[list[tuple[Record, Row]], bool]:
+def _record_rows(reader: TableReader, problem: str) -> tuple[list[tuple[Record, Row]], bool]:
     """Also says whether every required sheet could be read."""
-    tables = [(s, reader.rows(s)) for s in schema.RECORD_SHEETS if s is not schema.FIXED]
+    sheets = (sheet for sheet in schema.RECORD_SHEETS if sheet is not schema.FIXED)
+    tables = [(sheet, reader.rows(schema.as_required(sheet, problem))) for sheet in sheets]
     records: list[tuple[Record, Row]] = []
     faults_before = bool(reader.faults)
     for sheet, rows in tables:

@@ -34,4 +34,7 @@ def reference_tables() -> str:
 
 def _only(kind: type, field: str = "") -> str:
     problems = problems_with(kind, field)
-    return f" For `{'` and `'.join(problems)}` only." if len(problems) < len(OBJECTIVES) else ""
+    others = [name for name in OBJECTIVES if name not in problems]
+    if len(problems) <= len(others):
+        return f" For `{'` and `'.join(problems)}` only."
+    return f" Not for `{'` or `'.join(others)}`." if others else ""

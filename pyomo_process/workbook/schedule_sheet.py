@@ -158,7 +158,7 @@ def _batch(plant: Plant, row: Row) -> Batch:
         task=task.name,
         unit=values["unit"],
         start=values["start"],
-        end=values.get("end", pauses.finish(values["start"], mode.duration)),
+        end=values.get("end", pauses.finish(values["start"], mode.time_for(values["size"]))),
         size=values["size"],
         order=values.get("order"),
         inputs=amounts(task.inputs),

@@ -20,7 +20,7 @@ from pyomo_process.plant import (
     Unit,
 )
 from pyomo_process.plant.flaw import fraction_heading
-from pyomo_process.plant.scope import OBJECTIVES, problems_with
+from pyomo_process.plant.scope import OBJECTIVES, is_required, problems_with
 
 from .cells import (
     AMOUNT,
@@ -75,8 +75,8 @@ SETTING_ROWS = (
     Column("Problem", "problem", one_of(*OBJECTIVES), "The kind of planning problem.", "batch"),
     Column("Objective", "objective", one_of(*_OBJECTIVES),
            "For batch, makespan, or tardiness: the sum of Weight times lateness. For orders, cost "
-           "or makespan. For lot-sizing, cost, or profit: the Price of the closing stock less the "
-           "cost.", "makespan, or cost"),
+           "or makespan. For continuous, makespan. For lot-sizing, cost, or profit: the Price of "
+           "the closing stock less the cost.", "makespan, or cost"),
     Column("Time unit", "time_unit", one_of(*TIME_UNITS), "The unit of all times.", "h"),
     Column("Start", "start", DATE,
            "The date of time 0. With it, a time may be a date.", "no dates"),
@@ -86,7 +86,7 @@ SETTING_ROWS = (
            "The length of a period. All other times must be multiples of it.", "1"),
 )  # fmt: skip
 UNSUPPORTED_CHOICES = {
-    "Problem": ("continuous", "campaigns"),
+    "Problem": ("campaigns",),
     "Objective": ("weighted",),
 }
 
@@ -134,9 +134,15 @@ UNITS = Sheet("Units", "The equipment. A unit runs one batch or one cleaning at 
 TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
     Column("Task", "task", NAME, "A name of your choice. Repeat it for each unit."),
     Column("Unit", "unit", NAME, "A unit that can run the task.", names_from="Units"),
-    Column("Duration", "duration", NUMBER, "How long a batch takes, whatever its size."),
+    Column("Duration", "duration", NUMBER, "How long a batch takes, whatever its size.",
+           "an error"),
+    Column("Min rate", "min_rate", NUMBER, "The least size for each time unit of a run.", "0"),
+    Column("Max rate", "max_rate", NUMBER, "The most size for each time unit of a run.",
+           "an error"),
+    Column("Min run", "min_run", NUMBER, "The least time for which a rate is kept.", "0"),
     Column("Min batch", "min_batch", NUMBER, "The smallest batch on this unit.", "0"),
-    Column("Max batch", "max_batch", NUMBER, "The largest batch on this unit."),
+    Column("Max batch", "max_batch", NUMBER, "The largest batch on this unit.",
+           "an error or, for a continuous run, no limit"),
     Column("Cleaning", "cleaning", NUMBER,
            "How long it takes to clean the unit after this task. The last batch on a unit is "
            "always cleaned.", "0"),
@@ -157,7 +163,7 @@ TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
     Column("Fixed cost", "fixed_cost", NUMBER, "The cost of each batch, whatever its size.", "0"),
     Column("Variable cost", "variable_cost", NUMBER, "The cost for each 1 of batch size.", "0"),
 ), Mode, required=True, unsupported={
-    "Min rate": (), "Max rate": (), "Flow time": _ZERO, "Min campaign": _ONE, "Priority": (),
+    "Flow time": _ZERO, "Min campaign": _ONE, "Priority": (),
 })  # fmt: skip
 
 RECIPES = Sheet("Recipes", "A row for each material that a task takes or gives.", (
@@ -267,10 +273,18 @@ HELP_SHEET = "Help"
 
 def sheets_for(problem: str) -> list[Sheet]:
     """With only the columns that the problem honours."""
-    sheets = (sheet for sheet in RECORD_SHEETS if problem in problems_with(sheet.record))
+    sheets = (as_required(s, problem) for s in RECORD_SHEETS if problem in problems_with(s.record))
     return [
         replace(sheet, columns=_honoured(problem, sheet.record, sheet.columns)) for sheet in sheets
     ]
+
+
+def as_required(sheet: Sheet, problem: str) -> Sheet:
+    columns = (
+        replace(column, blank=None) if is_required(problem, sheet.record, column.field) else column
+        for column in sheet.columns
+    )
+    return replace(sheet, columns=tuple(columns))
 
 
 def with_fractions(sheet: Sheet, flows: Iterable[Flow], blank: str) -> Sheet:

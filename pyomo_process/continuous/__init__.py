@@ -1,0 +1,1 @@
+"""Problem `continuous`: operations planning, and scheduling under continuous flows."""

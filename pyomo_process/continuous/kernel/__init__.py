@@ -1,0 +1,1 @@
+"""The compiled priority-rule method. Nothing here allocates, or checks an index."""
