@@ -135,7 +135,8 @@ def build_model(
     default 4 more than twice what the least workload needs.
 
     For a book it has the GDP `scheduling`. The formulation is `general-shop` or `time-lag`; by
-    default the first, unless the book is large. For lot sizing it has the `MPSP` block `plan`.
+    default the first, unless the book is large. For a continuous plant it has `planning`, and for
+    lot sizing the `MPSP` block `plan`.
     """
     validate(plant)
     return PROBLEMS[plant.problem].module("model").build_model(plant, formulation, most_batches)

@@ -6,7 +6,6 @@ DATA holds cases/wk-instances.csv, public/jobshop/ and public/flexible-jobshop/.
 """
 
 import argparse
-import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -40,10 +39,20 @@ def in_a_new_process(function: Callable, *arguments: object) -> object:
 
 def ours(plant: pp.Plant, seconds: float, seed: int) -> tuple[pp.Result, float]:
     """The result, and the peak memory in MB."""
+    import resource  # Not on Windows, where the tests import this module too.
+
     result = pp.solve(plant, time_limit=seconds, seed=seed)
     assert not pp.check(plant, result.schedule)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return result, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def timed(plant: pp.Plant, seconds: float, seed: int) -> tuple[float, pp.Result]:
+    """The time to the first schedule, and the result."""
+    found = []
+    result = pp.solve(plant, time_limit=seconds, seed=seed, callback=found.append)
+    assert not pp.check(plant, result.schedule)
+    return found[0].seconds, result
 
 
 def peer(name: str, plant: pp.Plant, horizon: float, seconds: float) -> str:

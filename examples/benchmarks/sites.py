@@ -9,7 +9,7 @@ import time
 import numpy as np
 from generated_sites import generated_site
 from instances import BASE_DEMAND, staffed, wk_plant
-from run import header, in_a_new_process, line, peer, run_suites
+from run import header, in_a_new_process, line, peer, run_suites, timed
 
 import pyomo_process as pp
 from pyomo_process.batch.cautions import Caution
@@ -23,19 +23,11 @@ from pyomo_process.solving.budget import Budget
 DEMANDS = {"base": BASE_DEMAND, "small": (20, 20, 20, 0, 0), "middling": (10, 10, 20, 20, 30)}
 
 
-def ours(plant: pp.Plant, seconds: float, seed: int) -> tuple[float, pp.Result]:
-    """The time to the first schedule, and the result."""
-    found = []
-    result = pp.solve(plant, time_limit=seconds, seed=seed, callback=found.append)
-    assert not pp.check(plant, result.schedule)
-    return found[0].seconds, result
-
-
 def staffed_plants(options: argparse.Namespace) -> None:
     header("Demand", "Operators clean", "First schedule (s)", "Makespan", "Bound", "CP-SAT")
     for name, cleaners in (("base", False), ("base", True), ("middling", True), ("small", True)):
         plant = staffed(wk_plant("base", DEMANDS[name]), cleaners=cleaners)
-        first, result = in_a_new_process(ours, plant, options.seconds, options.seed)
+        first, result = in_a_new_process(timed, plant, options.seconds, options.seed)
         theirs = in_a_new_process(peer, "CP-SAT", plant, result.objective, options.seconds)
         line(
             name,

@@ -26,7 +26,7 @@ class _Stream(NamedTuple):
 
 @declare_custom_block(name="FlowStorage")
 class FlowStorageData(BlockData):
-    """Storage under continuous flows, as a MILP (after Neumann, Schwindt and Trautmann, 2005).
+    """Storage under continuous flows, as a MILP.
 
     The stock is lowest where a filling starts or a draining ends. So for each such flow i, at that
     time t, and with x[i, j] the share of flow j that is done by then:

@@ -26,8 +26,12 @@ MOST_RUNS = 400
 
 def build_model(plant: Plant, formulation: str | None = None, most_batches: Any = None) -> Any:
     ensure_no_shape(formulation, most_batches)
-    model = planning_model(plant := with_copies(plant), find_trains(plant, Budget()).found)
-    model.planning.add_replications()
+    trains = find_trains(plant := with_copies(plant), Budget()).found
+    # The limits for tanks are on the safe side, and must not rule out a plant that has a schedule.
+    for fit_tanks in (True, False):
+        (model := planning_model(plant, trains)).planning.add_replications(fit_tanks=fit_tanks)
+        if not Matrix(model).program.minimise(Budget(), mip_max_nodes=500).infeasible:
+            break
     model.objective = pyo.Objective(expr=model.planning.workload)
     return model
 

@@ -26,8 +26,9 @@ _PATIENCE = 150
 """A worker gives up after so many rounds without a better schedule."""
 _FIRST_ROUND, _LONGEST_ROUND = 2e5, 3e7
 """In operations placed."""
-_MOST_RETUNED = 100_000
-"""Runs times units."""
+_RETUNED_IN_A_SECOND = 1800
+"""Runs times units. The LP's time grows with the square of that."""
+_MANY = 300
 _SAME = 1e-6
 
 
@@ -79,7 +80,7 @@ class _Worker:
         self._favourite = Walker(self._plant, search.plan, self._random)
         self._plans = [search.plan]
         self.runs: list[Run] = []
-        self.makespan = math.inf
+        self.makespan, self._tidy = math.inf, False
 
     def work(self, meanwhile: Callable[[], None] = lambda: None) -> None:
         if not self._number:
@@ -101,7 +102,12 @@ class _Worker:
             if self.makespan < before - _SAME or hopeful:
                 self._favourite, fruitless = walker, -1
             rounds, fruitless = rounds + 1, fruitless + 1
-        if self.runs and self._search.trains and self._search.job.incumbent.settled:
+        if (
+            self.runs
+            and self._search.trains
+            and self._search.job.incumbent.settled
+            and not self._tidy
+        ):
             self._with_fewer_starts(self.runs)
 
     def _improve(self, walker: Walker, work: float, *, fresh: bool) -> None:
@@ -138,12 +144,13 @@ class _Worker:
 
     def _new_plan(self) -> Plan | None:
         trains, random = self._search.trains, self._random
-        first = len(self._plans) < 2
+        first, many = len(self._plans) < 2, size_of(self._search.plan) > _MANY
         noise = 0.0 if first else random.choice([0.02, 0.3])
         length = min(series.length for series in self._search.plan)
         preference = Preference(
             balance=len(self._plant.units) * (100.0 if first else random.choice([0, 1, 5, 100])),
-            thrift=0.0 if first else length * random.choice([0, 0, 0.1, 1]),
+            thrift=length
+            * random.choice([0.3, 1, 3] if many else [0] if first else [0, 0, 0.1, 1]),
             prices={train.name: math.exp(random.normal(0, noise)) for train in trains},
         )
         plan = plan_for(self._plant, trains, preference, self._budget)
@@ -156,16 +163,20 @@ class _Worker:
             return
         if walker.best_cost > 1.25 * self.makespan:
             return
-        runs = walker.runs()
+        before, runs = self.makespan, walker.runs()
         self._keep(runs)
         self._keep(runs := left_shifted(self._plant, runs, self._budget.part(0.1)))
-        if retune and len(runs) * len(self._plant.units) <= _MOST_RETUNED:
+        size = len(joined(runs, lambda *_: True)) * len({run.mode.unit for run in runs})
+        share = 0.4 if self.makespan < before - _SAME else 0.1
+        if retune and (size / _RETUNED_IN_A_SECOND) ** 2 < share * self._budget.remaining:
             self._retune(runs)
 
     def _retune(self, runs: list[Run]) -> None:
         """Go on while the gains promise to overtake the best."""
         makespan, idle = Fences(self._plant, runs).makespan, 0
-        while idle < 2 and not self._effort.over:
+        # The rest is for thinning out the starts.
+        patience = self._budget.part(0.3)
+        while idle < 2 and not (self._effort.over or patience.spent):
             retuning = Retuning(self._plant, runs, self._random)
             if not (tuned := retuning.shortest(self._budget.part(0.4), fewer_starts=False)):
                 break
@@ -173,17 +184,20 @@ class _Worker:
             idle = 0 if before - makespan > 1e-5 * makespan else idle + 1
             if makespan - self.makespan > 8 * (before - makespan) + 1e-3 * makespan:
                 break
-        if makespan < self.makespan - _SAME:
+        if makespan < self.makespan + _SAME and (
+            makespan < self.makespan - _SAME or not self._tidy
+        ):
             self._with_fewer_starts(runs)
 
     def _with_fewer_starts(self, runs: list[Run]) -> None:
-        for _ in range(4):
-            count = len(joined(runs, lambda *_: True))
-            retuning = Retuning(self._plant, runs, self._random)
-            runs = retuning.shortest(self._budget.part(0.3), fewer_starts=True) or runs
-            if len(joined(runs, lambda *_: True)) == count:
-                break
-        self._keep(Retuning(self._plant, runs, self._random).steadiest(self._budget) or runs)
+        count = len(runs) + 1
+        while (now := len(joined(runs, lambda *_: True))) < count:
+            retuning, count = Retuning(self._plant, runs, self._random), now
+            runs = retuning.shortest(self._budget.part(0.7), fewer_starts=True) or runs
+        # This LP is quick, and may use the time that is kept for finishing.
+        steady = Retuning(self._plant, runs, self._random).steadiest(self._search.job.budget)
+        self._keep(steady or runs)
+        self._tidy = True
 
     def _keep(self, runs: list[Run]) -> None:
         makespan = Fences(self._plant, runs).makespan
@@ -192,4 +206,4 @@ class _Worker:
         counts = (len(joined(each, at_one_rate)) for each in (runs, self.runs))
         better = makespan < self.makespan - _SAME or next(counts) < next(counts)
         if better and self._search.offer(runs):
-            self.runs, self.makespan = runs, makespan
+            self.runs, self.makespan, self._tidy = runs, makespan, False

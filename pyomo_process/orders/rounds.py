@@ -38,7 +38,7 @@ _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 100, 5, 150
 """Trials for each job: in the first round, and at most for each job and job."""
 _PATIENCE = 150
 """A worker gives up after so many rounds without a better schedule."""
-_FINE_HEAT = 0.35
+_COARSE_SHARE, _COARSE_HEAT, _FINE_HEAT = 0.5, 1.0, 0.35
 
 
 @dataclass(frozen=True)
@@ -133,8 +133,8 @@ class _Worker:
         graph = coarse.landscape.graph
         splits = any(len(job.patterns) > 1 for job in graph.book.jobs)
         if (graph.has_long_jobs or splits) and graph is not self._only_graph:
-            self._effort.allow(0.5)
-            climber = self._climb(coarse, trials, 1.0, report=False)
+            self._effort.allow(_COARSE_SHARE)
+            climber = self._climb(coarse, trials, _COARSE_HEAT, report=False)
             coarse = _Found(coarse.landscape, climber.best, coarse.routes)
             self._coarse = min(coarse, self._coarse, key=lambda found: found.solution.cost)
             if wander:

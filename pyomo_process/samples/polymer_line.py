@@ -36,7 +36,7 @@ def _grade(grade: str, ordered: float, reacting: float, extruding: float) -> lis
         Material(name=melt, capacity=0),
         Material(name=powder, capacity=120),
         Material(name=pellets),
-        Mode(task=react, unit="Reactor", min_rate=0.6 * reacting, max_rate=reacting),
+        Mode(task=react, unit="Reactor", min_rate=3 * reacting / 5, max_rate=reacting),
         Mode(task=degas, unit="Degasser", min_rate=8, max_rate=22),
         Mode(task=extrude, unit="Extruder", min_rate=10, max_rate=extruding, cleaning=1.5),
         Flow(task=react, material="Monomer", direction="in", fraction=1.02),

@@ -68,7 +68,7 @@ class Sheet:
 
 
 _ZERO, _ONE = ("0",), ("1",)
-_OBJECTIVES = [name for names in OBJECTIVES.values() for name in names]
+_OBJECTIVES = dict.fromkeys(name for names in OBJECTIVES.values() for name in names)
 
 SETTING_ROWS = (
     Column("Name", "name", NAME, "The title of the report.", "the file's name"),

@@ -38,6 +38,11 @@ def storage(model, block):
     return model.time
 
 
+def flow_storage(model, block):
+    block.build([(4, 2, 6), (model.time, 1, -6)])
+    return model.time
+
+
 def cleaning(_, block):
     block.build({"a": [MODE], "b": [MODE]}, horizon=9)
     return block.makespan
@@ -52,6 +57,7 @@ BLOCKS = [
     (pp.STNUnit, unit, -30),
     (pp.STNBalance, balance, -20),
     (pp.Storage, storage, 4),
+    (pp.FlowStorage, flow_storage, 5),
     (pp.Cleaning, cleaning, 5),
     (pp.Batching, batching, 6),
 ]

@@ -15,7 +15,7 @@ MAKE = task("Make", "U", 2, {"Raw": 1}, {"Product": 1})
     [
         (plant_of(MAKE, Material(name="Product", capacity=math.nan)), "Capacity must be a number"),
         (plant_of(MAKE, order("Prodct", 1)), "Did you mean 'Product'"),
-        (plant_of(task("Make", "U", 0, {}, {"A": 1})), "Duration is 0"),
+        (plant_of(task("Make", "U", 0, {}, {"A": 1})), "Duration must be a number above 0"),
         (replace(plant_of(MAKE), objective="profit"), "makespan"),
         (replace(plant_of(MAKE), horizon=-1), "Horizon"),
     ],

@@ -166,7 +166,7 @@ def test_a_model_without_a_plant():
     assert solve("process", model).problem.upper_bound == model.x.value == 7
     model.aim.expr = model.x + model.y
     assert solve("process", model).solver.termination_condition == "unbounded"
-    with pytest.raises(pp.InputError, match="Batching block"):
+    with pytest.raises(pp.InputError, match="needs the model of one batch plant"):
         solve("process.beam", model)
 
 

@@ -38,8 +38,8 @@ def test_the_sheets(written, painted):
     workbook = load_workbook(written / "schedule.xlsx")
     assert workbook.sheetnames == ["Summary", "Schedule", "Stock", "Unit load"]
     assert dict(workbook["Summary"].values)["Makespan (h)"] == painted[1].objective
-    for _, _, running, cleaning, _, _, idle, _ in list(workbook["Unit load"].values)[1:]:
-        assert running + cleaning + idle == pytest.approx(painted[1].objective)
+    for _, _, *times, _ in list(workbook["Unit load"].values)[1:]:
+        assert sum(times) == pytest.approx(painted[1].objective)
 
 
 def test_a_batch_moved_by_hand_takes_its_end_and_cleaning_along(written, painted):

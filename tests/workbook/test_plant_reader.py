@@ -95,7 +95,7 @@ FAULTS = {
     "Recipes!C13": ("outt", "Did you mean 'out'"),
     "Orders!D2": (datetime(2027, 1, 1), "needs the setting Start"),
     "Settings!B5": ("weeks", "not one of: h, min, d"),
-    "Settings!B3": ("orders", "cannot solve"),
+    "Settings!B3": ("planning", "not one of"),
     "Settings!B7": (-1, "Horizon"),
     "Materials!B2": (0, "Nothing supplies 'P1'"),
 }
