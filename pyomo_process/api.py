@@ -1,6 +1,7 @@
 """The library's calls. Each imports what it needs, so that importing the package stays quick."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -11,11 +12,13 @@ from .files import PathLike
 from .plant import InputError, Plant
 from .plant.assembly import Record, assemble
 from .plant.copies import with_copies
+from .plant.data import TERMS
 from .plant.validation import ensure_sound, validate
 from .problems import PROBLEMS
 from .schedule import Result, Schedule
 from .solving.budget import Budget
 from .solving.incumbent import Incumbent
+from .solving.islands import connected, with_islands
 from .solving.job import Callback, Job, Progress, supervise
 from .solving.options import DEFAULT_TIME_LIMIT, checked_options
 
@@ -44,10 +47,17 @@ def make_plant(
     problem: str = "batch",
     objective: str | None = None,
     time_step: float = 1.0,
+    weights: Mapping[str, float] = {},
+    degression: float | None = None,
 ) -> Plant:
     """A plant from records such as `Material`, `Unit`, `Mode`, `Flow` and `Order`, each of which
-    stands for a row of a workbook. Raises an `InputError` that lists their faults."""
-    ensure_sound(records := list(records))
+    stands for a row of a workbook. Raises an `InputError` that lists their faults.
+
+    `weights` are those of the objective `weighted`, by term: `{"tardiness": 50}`.
+    """
+    ensure_sound(records := list(records), problem)
+    if unknown := weights.keys() - set(TERMS):
+        raise InputError(f"There is no term {min(unknown)!r}. Choose from: {', '.join(TERMS)}.")
     plant = assemble(
         records,
         name=name,
@@ -56,6 +66,8 @@ def make_plant(
         start=start,
         horizon=horizon,
         time_step=time_step,
+        degression=degression,
+        **{f"{term}_weight": weight for term, weight in weights.items()},
     )
     validate(plant := replace(plant, objective=objective or plant.objective))
     return plant
@@ -83,6 +95,7 @@ def solve(
     solver: str | None = None,
     options: Mapping[str, Any] | None = None,
     start_from: Schedule | None = None,
+    cluster: str | Executor | None = None,
     progress: Progress | None = None,
     callback: Callback | None = None,
 ) -> Result:
@@ -91,9 +104,10 @@ def solve(
     Ends at the time limit in seconds, on a proof, or on Ctrl-C, with the best checked schedule.
     `workers` defaults to all cores. `iterations` limits each worker's moves; a solve that ends on
     it repeats exactly with the same seed and workers. `solver` names a Pyomo solver for the method
-    `milp`, and `options` are that solver's or those of `tabu`. The result is no worse than a sound
-    schedule to `start_from`. `progress` is called several times a second with the result so far.
-    `callback` is called with each improved result, and ends the solve by returning True.
+    `milp`, and `options` are that solver's or the method's own. The result is no worse than a sound
+    schedule to `start_from`. More searches run on the `cluster`: the address of a Dask scheduler,
+    or an executor. `progress` is called several times a second with the result so far. `callback`
+    is called with each improved result, and ends the solve by returning True.
     """
     validate(plant)
     problem = PROBLEMS[plant.problem]
@@ -113,13 +127,17 @@ def solve(
         raise InputError("Options are for one method. Name it, or leave them out.")
     if not isinstance(start_from, Schedule | None):
         raise InputError(f"start_from must be a Schedule, not a {type(start_from).__name__}.")
-    plant = with_copies(plant)
-    job = Job(plant, settings, Budget(time_limit), Incumbent(plant))
-    problem.prepare(job)
-    if start_from:
-        job.incumbent.start_from(start_from)
-    work = partial(problem.module("methods").solve, job)
-    return supervise(work, job.incumbent, job.budget, settings)[0]
+    job = Job(copied := with_copies(plant), settings, Budget(time_limit), Incumbent(copied))
+    with connected(cluster, settings.workers) as islands:
+        problem.prepare(job)
+        if start_from:
+            job.incumbent.start_from(start_from)
+        work: Callable[[], None] = partial(problem.module("methods").solve, job)
+        if islands:
+            remote = replace(plant, origins={})
+            again = partial(solve, remote, method=method, solver=solver, options=options, workers=1)
+            work = partial(with_islands, work, job, islands, again)
+        return supervise(work, job.incumbent, job.budget, settings)[0]
 
 
 def build_model(
@@ -136,7 +154,7 @@ def build_model(
 
     For a book it has the GDP `scheduling`. The formulation is `general-shop` or `time-lag`; by
     default the first, unless the book is large. For a continuous plant it has `planning`, and for
-    lot sizing the `MPSP` block `plan`.
+    lot sizing the `MPSP` block `plan`. For a small network it has the MILP `scheduling`.
     """
     validate(plant)
     return PROBLEMS[plant.problem].module("model").build_model(plant, formulation, most_batches)

@@ -21,7 +21,8 @@ from .plant.copies import with_copies
 from .plant.faults import did_you_mean
 from .problems import PROBLEMS
 from .report.figures import verdict
-from .report.outputs import FILE_NAMES
+from .report.network import shortage_warnings
+from .report.outputs import FILE_NAMES, Checkpoints
 from .samples import EXAMPLES
 from .schedule.costs import objective_of
 from .schedule.violation import figure
@@ -86,6 +87,10 @@ def solve(
         Path | None,
         typer.Option(metavar="SCHEDULE", help="A schedule.json or schedule.xlsx to improve."),
     ] = None,
+    cluster: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers search too."),
+    ] = None,
 ) -> None:
     """Write schedule.json, schedule.xlsx and report.html. Ctrl-C keeps the best so far."""
     with _clear_errors():
@@ -106,11 +111,14 @@ def solve(
                 seed=seed,
                 workers=workers,
                 start_from=start,
-                progress=progress,
+                cluster=cluster,
+                progress=Checkpoints(out, progress),
             )
         figures = f", {standing(result, plant)}" if result.schedule else ""
         say(f"{plant.name}: {result.status}{figures}.\n{verdict(plant, result)}")
         _name_late_orders(plant, result)
+        for warning in shortage_warnings(plant)[:_MOST_LATE_ORDERS]:
+            say(warning)
         paths = api.write_result(plant, result, out)
     say(f"Wrote {', '.join(map(str, paths))}")
     if not result.schedule:

@@ -29,4 +29,5 @@ PROBLEMS = {
     "orders": Problem("pyomo_process.orders", ("auto", "tabu", "milp")),
     "continuous": Problem("pyomo_process.continuous", ("auto", "priority", "milp")),
     "lot-sizing": Problem("pyomo_process.lotsizing", ("auto", "milp", "relax-and-fix")),
+    "campaigns": Problem("pyomo_process.campaigns", ("auto", "genetic", "milp")),
 }

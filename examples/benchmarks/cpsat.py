@@ -16,13 +16,13 @@ from ortools.sat.python import cp_model
 from pyomo_process import Plant, Schedule
 from pyomo_process.batch.search.network import Encoding
 from pyomo_process.batch.search.starts import Caution, TrainBatching
-from pyomo_process.batch.time_step import time_step
 from pyomo_process.batch.trains import find_trains
 from pyomo_process.blocks.runs import Run, schedule_of
 from pyomo_process.blocks.sequencing import changeover_time
 from pyomo_process.plant import Task
 from pyomo_process.plant.calendar import Calendar
 from pyomo_process.plant.demand import ordered
+from pyomo_process.plant.time_step import time_step
 from pyomo_process.solving.budget import Budget
 
 SIZE_STEPS, AMOUNT_STEPS = 10, 1000

@@ -10,11 +10,11 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 from pyomo_process import Plant, Schedule
-from pyomo_process.batch.time_step import time_step
 from pyomo_process.blocks.recipes import Volumes
 from pyomo_process.blocks.runs import Run, schedule_of
 from pyomo_process.blocks.sequencing import changeover_time, modes_by_unit
 from pyomo_process.plant.demand import ordered
+from pyomo_process.plant.time_step import time_step
 
 
 def solve_textbook(plant: Plant, horizon: float, seconds: float) -> Schedule | None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pyomo_process.plant import Order, Plant
 from pyomo_process.plant.demand import supplies
 from pyomo_process.plant.fixed import end_of
+from pyomo_process.plant.time_step import exact_step
 from pyomo_process.schedule.costs import lateness
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.incumbent import Incumbent
@@ -14,7 +15,6 @@ from pyomo_process.solving.incumbent import Incumbent
 from .diagnosis import missed_deadline, out_of_reach, unbalanced
 from .lead_times import rest
 from .relaxation import Least, Relaxation
-from .time_step import exact_step
 
 
 def prove_bound(plant: Plant, budget: Budget, incumbent: Incumbent) -> None:

@@ -11,6 +11,7 @@ from pyomo_process.blocks.batching import Tally
 from pyomo_process.blocks.cleaning import CleaningData
 from pyomo_process.blocks.runs import Frame, Place, ValueOf
 from pyomo_process.blocks.succession import Succession, opening_of
+from pyomo_process.plant.time_step import time_step
 from pyomo_process.schedule import Schedule
 from pyomo_process.schedule.data import LAST_TASK
 
@@ -18,7 +19,6 @@ from .cumulative import add_resources, add_tanks, moment
 from .features import has_site_rules
 from .operations import Operations
 from .pinned import is_running, original
-from .time_step import time_step
 
 Disjunctive: Any
 

@@ -7,13 +7,13 @@ import pyomo.core as pyo
 from pyomo_process.plant import Plant
 from pyomo_process.plant.calendar import Calendar
 from pyomo_process.plant.fixed import end_of
+from pyomo_process.plant.time_step import exact_step, time_step
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.highs import Outcome
 from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.matrix import minimise
 
 from .grid import Grid, count_binaries
-from .time_step import exact_step, time_step
 
 _MOST_STEPS = 2000
 _EXHAUSTED = "No schedule keeps all the rules, as an exhaustive search shows."

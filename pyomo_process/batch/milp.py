@@ -9,6 +9,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from pyomo_process.plant.time_step import exact_step, time_step
 from pyomo_process.schedule import Schedule
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
@@ -22,7 +23,6 @@ from .exact import conclude, longest_of_interest
 from .grid import count_binaries
 from .model import batching_of, is_plain
 from .operations import Operations
-from .time_step import exact_step, time_step
 from .transformations import add_disjunctive, add_grid, room_for
 
 _log = logging.getLogger("pyomo_process")

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from pyomo_process.plant import InputError
+from pyomo_process.plant.time_step import time_step
 from pyomo_process.schedule import Schedule
 from pyomo_process.schedule.costs import objective_of
 from pyomo_process.solving.answer import Answer
@@ -22,7 +23,6 @@ from .decomposition import UNBOUNDED, decompose
 from .disjunctive import DisjunctiveData
 from .grid import GridData, count_binaries
 from .model import batching_of, ensure_whole, is_plain
-from .time_step import time_step
 from .transformations import add_grid
 
 

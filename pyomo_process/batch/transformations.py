@@ -7,6 +7,7 @@ import pyomo.core as pyo
 
 from pyomo_process.blocks.seal import Seal
 from pyomo_process.plant import InputError, Plant
+from pyomo_process.plant.time_step import time_step
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.matrix import Matrix, active_objective, load, minimises
 
@@ -17,7 +18,6 @@ from .grid import Grid, count_binaries
 from .model import batching_of, ensure_whole, for_least_workload, is_plain
 from .operations import Operations
 from .search.walker import compile_kernel
-from .time_step import time_step
 
 _log = logging.getLogger("pyomo_process")
 

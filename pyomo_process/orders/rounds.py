@@ -34,11 +34,11 @@ from .priority import by_priority
 from .tactics import Tactics, tactics_from
 from .walker import Solution, Walker
 
-_FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 100, 5, 150
+_FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 100, 25, 150
 """Trials for each job: in the first round, and at most for each job and job."""
 _PATIENCE = 150
 """A worker gives up after so many rounds without a better schedule."""
-_COARSE_SHARE, _COARSE_HEAT, _FINE_HEAT = 0.5, 1.0, 0.35
+_COARSE_SHARE, _COARSE_HEAT, _FINE_HEAT = 0.7, 2.0, 0.1
 
 
 @dataclass(frozen=True)

@@ -45,19 +45,23 @@ def obtainable(plant: Plant) -> tuple[set[str], set[str]]:
     return materials, tasks
 
 
+def circle_flaw(plant: Plant, error: CycleError, mend: str) -> Flaw:
+    cycle = error.args[1]
+    gains = plant.tasks[cycle[-2]].net
+    flow = next(f for f in plant.tasks[cycle[-1]].inputs if gains.get(f.material, 0) > 0)
+    return Flaw(flow, "material", f"The recipes run in a circle: {' -> '.join(cycle)}. {mend}")
+
+
 def book_flaws(plant: Plant) -> Iterator[Flaw]:
     """For a plant whose names and numbers are sound."""
     try:
         materials, _ = obtainable(plant)
     except CycleError as error:
-        cycle = error.args[1]
-        gains = plant.tasks[cycle[-2]].net
-        flow = next(f for f in plant.tasks[cycle[-1]].inputs if gains.get(f.material, 0) > 0)
-        message = (
-            f"The recipes run in a circle: {' -> '.join(cycle)}. Problem orders takes only a loop "
-            "within one task. Merge these tasks, break the circle, or set Problem to batch."
+        mend = (
+            "Problem orders takes only a loop within one task. Merge these tasks, break the "
+            "circle, or set Problem to batch."
         )
-        yield Flaw(flow, "material", message)
+        yield circle_flaw(plant, error, mend)
         return
     for order in plant.orders.values():
         if order.quantity and order.material not in materials:

@@ -24,7 +24,9 @@ class Calendar:
 
     @classmethod
     def of(cls, plant: Plant, name: str) -> "Calendar":
-        return cls(row for row in plant.downtime if row.name == name)
+        """Of a resource, a unit or a routing."""
+        names = plant.units_of(name) if plant.downtime else ()
+        return cls(row for row in plant.downtime if row.name in names)
 
     def stops(self, start: float, end: float) -> list[Stop]:
         """Those that reach into the span, whole and in order. They may overlap."""
@@ -68,7 +70,7 @@ class Calendar:
             stop = self._next(time)
             if stop.start == math.inf or stop.start > max(time + length - _TINY, time + _TINY):
                 break
-            never = never or self._all_seen_by(time)
+            never = never or self.all_seen_by(time)
             if (time := stop.end) > never:
                 return math.inf
         return time
@@ -84,7 +86,7 @@ class Calendar:
     def _next(self, time: float) -> Stop:
         return min((_first_after(row, time) for row in self.rows), default=_NO_STOP)
 
-    def _all_seen_by(self, time: float) -> float:
+    def all_seen_by(self, time: float) -> float:
         """After this, the calendar only repeats what it has shown since `time`."""
         periods = [Fraction(row.repeat_every or 1).limit_denominator(10**6) for row in self.rows]
         cycle = Fraction(

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
+TERMS = "stock", "earliness", "tardiness", "setup", "cleanup", "makespan", "priority"
+"""Of the objective `weighted`. A plant has a weight for each."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Material:
@@ -18,6 +21,7 @@ class Material:
     holding_cost: float = 0.0
     price: float = 0.0
     max_backlog: float = math.inf
+    frozen_until: float = 0.0
 
     @property
     def unlimited(self) -> bool:
@@ -35,11 +39,12 @@ class Unit:
     count: int = 1
     clean_when_idle: bool = False
     last_task: str | None = None
+    plant: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mode:
-    """A task as one unit runs it."""
+    """A task as one unit runs it or, in a network, one routing."""
 
     task: str
     unit: str
@@ -58,10 +63,18 @@ class Mode:
     min_rate: float = 0.0
     max_rate: float = 0.0
     min_run: float = 0.0
+    flow_time: float = 0.0
+    min_campaign: int = 1
+    priority: float = 1.0
+
+    @property
+    def length(self) -> float:
+        """From a batch's inputs to its outputs."""
+        return self.duration + self.flow_time
 
     def time_for(self, size: float) -> float:
         """At the least."""
-        return size / self.max_rate if self.max_rate else self.duration
+        return size / self.max_rate if self.max_rate else self.length
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +150,7 @@ class Order:
     weight: float = 1.0
     latest: float | None = None
     backorder_cost: float | None = None
+    forecast: bool = False
 
     @property
     def may_be_late(self) -> bool:
@@ -212,6 +226,7 @@ class Fixed:
     size: float
     end: float | None = None
     order: str | None = None
+    campaign: str | None = None
     cleaning: float = 0.0
     input_fractions: Mapping[str, float] = field(default_factory=dict, hash=False)
     output_fractions: Mapping[str, float] = field(default_factory=dict, hash=False)
@@ -233,6 +248,14 @@ class Plant:
     start: datetime | None = None
     horizon: float | None = None
     time_step: float = 1.0
+    stock_weight: float = field(default=1.0, repr=False)
+    earliness_weight: float = field(default=1.0, repr=False)
+    tardiness_weight: float = field(default=20.0, repr=False)
+    setup_weight: float = field(default=50.0, repr=False)
+    cleanup_weight: float = field(default=50.0, repr=False)
+    makespan_weight: float = field(default=1.0, repr=False)
+    priority_weight: float = field(default=50.0, repr=False)
+    degression: float | None = field(default=None, repr=False)
     materials: Mapping[str, Material] = field(default_factory=dict, repr=False)
     units: Mapping[str, Unit] = field(default_factory=dict, repr=False)
     tasks: Mapping[str, Task] = field(default_factory=dict, repr=False)
@@ -253,7 +276,28 @@ class Plant:
     @property
     def prices_tardiness(self) -> bool:
         """Otherwise a Due is a hard deadline."""
-        return self.objective == "tardiness" or (self.problem, self.objective) == ("orders", "cost")
+        book = (self.problem, self.objective) == ("orders", "cost")
+        return book or self.objective in ("tardiness", "weighted")
+
+    @property
+    def decay(self) -> float:
+        """The exponent of the degression, for each time unit."""
+        by_default = -1 / (70 * {"d": 1, "h": 24, "min": 1440}[self.time_unit])
+        return by_default if self.degression is None else self.degression
+
+    @property
+    def outlook(self) -> float:
+        """Up to when the weighted objective counts stock."""
+        last_due = max((order.due or 0.0 for order in self.orders.values()), default=0.0)
+        return last_due if self.horizon is None else self.horizon
+
+    def units_of(self, routing: str) -> tuple[str, ...]:
+        """The units that a mode holds. Only in a network can they be several."""
+        if self.problem != "campaigns" or routing in self.units:
+            return (routing,)
+        spaced = tuple(routing.split(" + "))
+        known = all(name in self.units for name in spaced)
+        return spaced if known else tuple(name.strip() for name in routing.split("+"))
 
     def modes(self) -> Iterator[Mode]:
         for task in self.tasks.values():

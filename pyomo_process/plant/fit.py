@@ -7,7 +7,7 @@ from datetime import datetime
 from numbers import Real
 
 from .assembly import Record
-from .data import Changeover, Material, Order, Period, Plant
+from .data import TERMS, Changeover, Material, Order, Period, Plant
 from .flaw import Flaw, label
 from .periods import MODE_FIGURES
 from .scope import OBJECTIVES, problems_with
@@ -45,6 +45,13 @@ def _settings(plant: Plant) -> Iterator[Flaw]:
         yield Flaw(plant, "time_unit", f"Time unit must be min, h or d, not {plant.time_unit!r}.")
     if not isinstance(plant.start, datetime | None):
         yield Flaw(plant, "start", f"Start must be a datetime or None, not {plant.start!r}.")
+    for field in (f"{term}_weight" for term in TERMS):
+        if not (isinstance(weight := getattr(plant, field), Real) and 0 <= float(weight) <= 1e9):
+            yield Flaw(plant, field, f"{label(field)} must be a number from 0 to 1,000,000,000.")
+    decay = 0.0 if plant.degression is None else plant.degression
+    if not (isinstance(decay, Real) and -1 <= decay <= 0):
+        message = "Degression must be from -1 to 0, such as -0.014. With 0, all times count alike."
+        yield Flaw(plant, "degression", message)
     step, horizon = plant.time_step, plant.horizon
     if not (isinstance(step, Real) and 0 < step < math.inf):
         yield Flaw(plant, "time_step", "Time step must be a number above 0.")

@@ -20,7 +20,7 @@ def work_ends(plant: Plant, batch: Fixed) -> float:
         return batch.start + mode.time_for(batch.size) if batch.end is None else batch.end
     if mode.interruptible:
         return Calendar.of(plant, batch.unit).finish(batch.start, mode.duration)
-    return batch.start + mode.duration
+    return batch.start + mode.length
 
 
 def end_of(plant: Plant, batch: Fixed) -> float:
@@ -32,13 +32,16 @@ def fixed_flaws(plant: Plant) -> Iterator[Flaw]:
     """For a plant that is sound in all else."""
     copied, sound = with_copies(plant), []
     for batch in plant.fixed:
-        found = list(_placeless(batch, plant, copied))
-        found = found or [*_quantities(batch, copied), *_times(batch, copied)]
-        yield from found
+        yield from (found := own_flaws(batch, plant, copied))
         sound += [] if found else [batch]
     sound.sort(key=lambda batch: batch.start)
     yield from _overlaps(sound, copied)
     yield from _crowding(sound, copied)
+
+
+def own_flaws(batch: Fixed, plant: Plant, copied: Plant) -> list[Flaw]:
+    found = list(_placeless(batch, plant, copied))
+    return found or [*_quantities(batch, copied), *_times(batch, copied)]
 
 
 def _placeless(batch: Fixed, plant: Plant, copied: Plant) -> Iterator[Flaw]:
@@ -106,7 +109,7 @@ def _times(batch: Fixed, plant: Plant) -> Iterator[Flaw]:
     elif plant.horizon is not None and end + batch.cleaning > plant.horizon + _SAME:
         message = f"This batch ends after the Horizon ({plant.horizon:g}). Move it, or the Horizon."
         yield Flaw(batch, "start", message)
-    elif batch.start < 0 and plant.units[batch.unit].last_task:
+    elif batch.start < 0 and any(plant.units[u].last_task for u in plant.units_of(batch.unit)):
         message = f"{batch.unit} is running this batch, so it has no Last task. Clear that."
         yield Flaw(batch, "start", message)
 

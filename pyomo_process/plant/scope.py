@@ -1,6 +1,7 @@
 """What each problem can honour."""
 
 from .data import (
+    TERMS,
     Changeover,
     Downtime,
     Fixed,
@@ -21,8 +22,14 @@ OBJECTIVES = {
     "orders": ("cost", "makespan"),
     "continuous": ("makespan",),
     "lot-sizing": ("cost", "profit"),
+    "campaigns": ("weighted",),
 }
 """The default first."""
+
+
+def _all_but(problem: str) -> tuple[str, ...]:
+    return tuple(name for name in OBJECTIVES if name != problem)
+
 
 _ONLY: dict[tuple[str, ...], dict[type, str]] = {
     ("batch",): {
@@ -32,7 +39,15 @@ _ONLY: dict[tuple[str, ...], dict[type, str]] = {
         Resource: "",
         Need: "",
     },
-    ("orders",): {Mode: "setup setup_cost", Fixed: "order"},
+    ("orders",): {Mode: "setup_cost", Fixed: "order"},
+    ("campaigns",): {
+        Plant: " ".join(["degression", *(f"{term}_weight" for term in TERMS)]),
+        Material: "frozen_until",
+        Unit: "plant",
+        Mode: "flow_time min_campaign priority",
+        Order: "forecast",
+        Fixed: "campaign",
+    },
     ("lot-sizing",): {
         Plant: "time_step",
         Material: "holding_cost price max_backlog",
@@ -41,19 +56,21 @@ _ONLY: dict[tuple[str, ...], dict[type, str]] = {
         Period: "",
     },
     ("continuous",): {Mode: "min_rate max_rate min_run"},
-    ("batch", "orders"): {Order: "weight"},
-    ("batch", "continuous"): {Fixed: "cleaning"},
     ("batch", "lot-sizing"): {Unit: "clean_when_idle", Flow: "delay"},
-    ("batch", "orders", "continuous"): {Downtime: "", Fixed: ""},
-    ("batch", "orders", "lot-sizing"): {Mode: "duration"},
+    ("orders", "campaigns"): {Mode: "setup"},
+    ("orders", "lot-sizing"): {Mode: "fixed_cost variable_cost"},
+    ("batch", "orders", "campaigns"): {Order: "weight"},
+    ("batch", "continuous", "campaigns"): {Fixed: "cleaning"},
     ("batch", "continuous", "lot-sizing"): {
-        Material: "capacity safety_stock",
-        Mode: "cleaning grade",
+        Material: "capacity",
+        Mode: "grade",
         Flow: "min_fraction max_fraction",
         Changeover: "",
-        Receipt: "",
     },
-    ("orders", "lot-sizing"): {Mode: "fixed_cost variable_cost"},
+    _all_but("lot-sizing"): {Downtime: "", Fixed: ""},
+    _all_but("continuous"): {Mode: "duration"},
+    _all_but("orders"): {Material: "safety_stock", Mode: "cleaning", Receipt: ""},
+    _all_but("campaigns"): {Unit: "count"},
 }
 """The fields that only some problems honour. No field stands for the whole record."""
 _PROBLEMS = {

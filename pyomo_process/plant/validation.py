@@ -26,6 +26,7 @@ from .faults import Fault, InputError, did_you_mean, nearest
 from .fit import misfits
 from .fixed import fixed_flaws
 from .flaw import Flaw, label
+from .networks import network_flaws
 from .rates import rate_flaws
 from .scope import is_required
 from .site import site_flaws
@@ -33,7 +34,7 @@ from .site import site_flaws
 LARGEST = 1e9
 """Beyond this, floating point cannot tell a full tank from an overfull one."""
 _MAY_BE_INFINITE = {"initial", "capacity", "time", "max_backlog", "shelf_life", "max_wait"}
-_POSITIVE = {"duration", "max_batch", "delay", "repeat_every", "max_rate"}
+_POSITIVE = {"duration", "max_batch", "delay", "repeat_every", "max_rate", "min_campaign"}
 _SIGNED = {"grade", "price", "from_time", "to_time", "start", "end"}
 _TYPES = ((float, Real, "a number"), (int, Real, "a number"), (str, str, "text"))
 
@@ -78,10 +79,10 @@ def ensure_typed(records: Sequence[Any]) -> None:
         raise InputError(faults)
 
 
-def ensure_sound(records: Sequence[Record]) -> None:
+def ensure_sound(records: Sequence[Record], problem: str = "batch") -> None:
     """For part of a plant, whose materials may be supplied from elsewhere."""
     ensure_typed(records)
-    _raise(_own_flaws(records, assemble(records)))
+    _raise(_own_flaws(records, assemble(records, problem=problem)))
 
 
 def flaws(plant: Plant, records: Sequence[Record]) -> Iterator[Flaw]:
@@ -92,7 +93,10 @@ def flaws(plant: Plant, records: Sequence[Record]) -> Iterator[Flaw]:
         # What the orders need is checked already, and with the tasks named.
         yield from found
         return
-    yield from found or [*fixed_flaws(plant), *rate_flaws(plant)]
+    if plant.problem == "campaigns":
+        yield from found or list(network_flaws(plant))
+    else:
+        yield from found or [*fixed_flaws(plant), *rate_flaws(plant)]
     yield from _unsupplied(records, plant)
 
 
@@ -172,10 +176,12 @@ def _references(record: Record, plant: Plant) -> Iterator[Flaw]:
     if isinstance(record, Fixed):
         del lists["unit"]  # It may be a copy.
     for field, (sheet, known) in lists.items():
-        name = getattr(record, field, None)
-        if name is not None and name not in known:
-            mend = did_you_mean(name, known) or " Add it there, or correct the name."
-            yield Flaw(record, field, f"'{name}' is not in {sheet}.{mend}")
+        if (given := getattr(record, field, None)) is None:
+            continue
+        for name in plant.units_of(given) if field == "unit" else (given,):
+            if name not in known:
+                mend = did_you_mean(name, known) or " Add it there, or correct the name."
+                yield Flaw(record, field, f"'{name}' is not in {sheet}.{mend}")
 
 
 def _ordered_pair(record: Record, lower: str, upper: str) -> Iterator[Flaw]:

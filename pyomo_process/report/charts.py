@@ -119,6 +119,10 @@ class Charts:
                 lanes[batch.unit].append(Bar(*self._place(start, end), "", "setup", details))
         return lanes
 
+    @staticmethod
+    def kinds(*groups: dict[str, list[Bar]]) -> set[str]:
+        return {bar.kind for lanes in groups for bars in lanes.values() for bar in bars}
+
     def order_lanes(self) -> dict[str, list[Bar]]:
         """In a book, each order's time in the plant against its Due. Else one lane for all."""
         marks = dict(self._deliveries())

@@ -1,14 +1,19 @@
 """`schedule.xlsx`."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.styles import Alignment
 
+from pyomo_process.campaigns.shortages import shortages
 from pyomo_process.plant import Plant
+from pyomo_process.plant.networks import plants_of
 from pyomo_process.schedule import Result, Schedule
 from pyomo_process.schedule.book_rules import setups_of
+from pyomo_process.schedule.campaigns import campaigns_of
 from pyomo_process.schedule.costs import grid_times, stock_on_the_grid
 from pyomo_process.schedule.stock import stock_profiles
 from pyomo_process.schedule.waits import late_orders
@@ -27,6 +32,7 @@ from .figures import (
     unit_loads,
     verdict,
 )
+from .network import terms
 
 _EDITING = (
     "Edit the sheet Schedule (and Other cleanings and Deliveries, if they are there), then run: "
@@ -48,6 +54,8 @@ def result_workbook(plant: Plant, result: Result) -> bytes:
         _add_plan(workbook, plant, schedule)
     if plant.problem == "orders" and result.schedule:
         _add_book(workbook, plant, schedule)
+    if plant.problem == "campaigns":
+        _add_network(workbook, plant, schedule)
     if plant.problem == "continuous":
         rates = (
             [run.id, run.unit, round(rate_of(run), 6), mode.min_rate, mode.max_rate]
@@ -134,11 +142,7 @@ def _add_plan(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
 
 
 def _add_book(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
-    clock = Clock(plant.start, plant.time_unit)
-
-    def shown(*times: float | None) -> list[Any]:
-        return [None if time is None else clock.date_of(time) or time for time in times]
-
+    shown = partial(_dates, Clock(plant.start, plant.time_unit))
     orders = (
         [each.name, each.material, each.quantity, *shown(first, last, each.due)]
         for each, first, last in order_spans(plant, schedule)
@@ -151,6 +155,29 @@ def _add_book(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
         if mode.setup or mode.setup_cost
     )
     add_table(workbook, "Setups", ["Unit", "Start", "End", "Order", "Before", "Cost"], setups)
+
+
+def _add_network(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
+    shown = partial(_dates, Clock(plant.start, plant.time_unit))
+    campaigns = (
+        [c.id, ", ".join(plants_of(plant, c.mode.unit)), c.mode.task, c.mode.unit, len(c.batches),
+         *shown(c.start, c.end), c.setup, c.cleaning]
+        for c in campaigns_of(plant, schedule)
+    )  # fmt: skip
+    headings = ["Campaign", "Plant", "Task", "Unit", "Batches", "Start", "End", "Setup", "Cleaning"]
+    sheet = add_table(workbook, "Campaigns", headings, campaigns)
+    sheet.auto_filter.ref = sheet.dimensions
+    headings = ["Term", "Amount", "Measured in", "Weight", "Counts as"]
+    add_table(workbook, "Objective", headings, terms(plant, schedule))
+    if lacks := shortages(plant):
+        rows = ([x.material, *shown(x.since, x.until), round(x.amount, 6)] for x in lacks)
+        add_table(workbook, "Shortages", ["Material", "From", "Until", "Short by"], rows)
+
+
+def _dates(clock: Clock, *times: float | None) -> list[Any]:
+    return [
+        None if time in (None, math.inf) else clock.date_of(time or 0) or time for time in times
+    ]
 
 
 def _stock_rows(plant: Plant, schedule: Schedule) -> Iterator[list[Any]]:

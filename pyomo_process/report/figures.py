@@ -7,12 +7,13 @@ from pyomo_process.plant import Order, Plant
 from pyomo_process.plant.calendar import Calendar
 from pyomo_process.schedule import Batch, Result, Schedule
 from pyomo_process.schedule.book_rules import setups_of
+from pyomo_process.schedule.campaigns import campaigns_of
 from pyomo_process.schedule.costs import closing_value, costs_of, grid_times
 from pyomo_process.schedule.usage import resource_loads, working_spans
 
 VERDICTS = {
     "optimal": "The schedule passed the check, and none is {better}.",
-    "feasible": "The schedule passed the check. A {better} one may exist, within the gap.",
+    "feasible": "The schedule passed the check. A {better} one may exist{within}.",
     "infeasible": "No schedule can exist.",
     "unknown": "No schedule was found, but one may exist.",
 }
@@ -21,6 +22,7 @@ _BETTER = {
     "tardiness": "more punctual",
     "cost": "cheaper",
     "profit": "more profitable",
+    "weighted": "better",
 }
 
 
@@ -63,14 +65,16 @@ class OrderSpan(NamedTuple):
 
 
 def verdict(plant: Plant, result: Result) -> str:
-    sentence = VERDICTS[result.status].format(better=_BETTER[plant.objective])
+    within = "" if result.gap is None else ", within the gap"
+    sentence = VERDICTS[result.status].format(better=_BETTER[plant.objective], within=within)
     return " ".join(filter(None, (sentence, result.reason)))
 
 
 def aim(plant: Plant) -> Aim:
     side = "Upper" if plant.objective == "profit" else "Lower"
     unit = plant.time_unit if plant.objective in ("makespan", "tardiness") else ""
-    return Aim(plant.objective.capitalize(), f"{side} bound", unit)
+    name = "Weighted objective" if plant.objective == "weighted" else plant.objective.capitalize()
+    return Aim(name, f"{side} bound", unit)
 
 
 def money(plant: Plant, schedule: Schedule) -> dict[str, float]:
@@ -113,16 +117,22 @@ def plan_by_period(plant: Plant, schedule: Schedule) -> dict[tuple[str, str], li
 
 
 def unit_loads(plant: Plant, schedule: Schedule) -> list[UnitLoad]:
-    batches = Counter(batch.unit for batch in schedule.batches)
+    batches = Counter(unit for batch in schedule.batches for unit in plant.units_of(batch.unit))
     running, setup, cleaning, waiting = (dict.fromkeys(plant.units, 0.0) for _ in range(4))
     calendars = {unit: Calendar.of(plant, unit) for unit in plant.units}
-    for batch in schedule.batches:
+    is_network = plant.problem == "campaigns"
+    for campaign in campaigns_of(plant, schedule) if is_network else ():
+        for unit in campaign.units:
+            running[unit] += max(campaign.end, 0) - max(campaign.start, 0)
+            setup[unit] += max(campaign.start, 0) - max(campaign.held_from, 0)
+    for batch in () if is_network else schedule.batches:
         spans = working_spans(plant, batch, plant.tasks[batch.task].modes[batch.unit])
         running[batch.unit] += sum(max(end, 0) - max(start, 0) for start, end in spans)
         held = calendars[batch.unit].open_spans(max(spans[-1][1], 0), batch.end)
         waiting[batch.unit] += sum(end - start for start, end in held)
     for spell in schedule.cleanings:
-        cleaning[spell.unit] += spell.end - spell.start
+        for unit in plant.units_of(spell.unit):
+            cleaning[unit] += spell.end - spell.start
     for each in setups_of(plant, schedule):
         setup[each.batch.unit] += each.end - each.start
     makespan, loads = (plant.problem == "lot-sizing" and plant.horizon) or schedule.makespan, []

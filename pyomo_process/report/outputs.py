@@ -1,14 +1,38 @@
 """Writing a result's files."""
 
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from pyomo_process.files import write_atomically
 from pyomo_process.plant import Fault, InputError, Plant
-from pyomo_process.schedule import Result, check
+from pyomo_process.schedule import Result, Schedule, check
 from pyomo_process.schedule.json_format import result_to_json
 from pyomo_process.schedule.waits import late_orders
 
 FILE_NAMES = ("schedule.json", "schedule.xlsx", "report.html")
+_SECONDS_BETWEEN_SAVES = 5.0
+
+
+class Checkpoints:
+    """Hears a solve's progress, and now and then saves its best schedule as `schedule.json`."""
+
+    def __init__(self, folder: Path, progress: Callable[[Result], object]) -> None:
+        self._path, self._progress = folder / FILE_NAMES[0], progress
+        self._saved: Schedule | None = None
+        self._next = _SECONDS_BETWEEN_SAVES
+
+    def __call__(self, result: Result) -> None:
+        self._progress(result)
+        if result.schedule is not self._saved and (result.seconds or 0) >= self._next:
+            began = time.monotonic()
+            # A file that cannot be written now is tried again, and reported in the end.
+            with suppress(OSError):
+                write_atomically(self._path, result_to_json(result))
+                self._saved = result.schedule
+            pause = max(_SECONDS_BETWEEN_SAVES, 30 * (time.monotonic() - began))
+            self._next = (result.seconds or 0) + pause
 
 
 def _result_json(plant: Plant, result: Result) -> bytes:

@@ -12,6 +12,7 @@ from pyomo_process.schedule.waits import late_orders
 
 from .charts import Charts, brief
 from .figures import aim, money, plan_by_period, resource_use, times_spent, unit_loads, verdict
+from .network import NetworkCharts, shortage_warnings, terms
 
 
 def result_page(plant: Plant, result: Result) -> bytes:
@@ -24,15 +25,19 @@ def result_page(plant: Plant, result: Result) -> bytes:
     )
     environment.filters["brief"] = brief
     schedule = result.schedule or Schedule()
+    is_network = plant.problem == "campaigns"
     page = environment.get_template("report.html").render(
         plant=plant,
         result=result,
         verdict=verdict(plant, result),
         objective=objective_of(plant, schedule) if result.schedule else None,
-        late={each.order: each for each in late_orders(plant, schedule)},
+        late=(late := {each.order: each for each in late_orders(plant, schedule)}),
+        deliveries=sorted(schedule.deliveries, key=lambda each: each.order not in late),
         aim=aim(plant),
         lots=_lots(plant, schedule) if plant.problem == "lot-sizing" and result.schedule else None,
-        charts=Charts(plant, schedule),
+        charts=(NetworkCharts if is_network else Charts)(plant, schedule),
+        terms=terms(plant, schedule) if is_network and result.schedule else [],
+        shortages=shortage_warnings(plant),
         money=money(plant, schedule) if plant.objective in ("cost", "profit") else {},
         setups=sum(bool(s.mode.setup or s.mode.setup_cost) for s in setups_of(plant, schedule)),
         loads=(loads := unit_loads(plant, schedule)),

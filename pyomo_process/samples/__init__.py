@@ -4,6 +4,7 @@ from .dairy import dairy
 from .dye_works import dye_works
 from .kondili import kondili
 from .paint_shop import paint_shop
+from .pigment_network import pigment_network
 from .polymer_line import polymer_line
 from .resin_works import resin_works
 from .westenberger_kallrath import westenberger_kallrath
@@ -16,4 +17,5 @@ EXAMPLES = {
     "polymer-line": polymer_line,
     "kondili": kondili,
     "resin-works": resin_works,
+    "pigment-network": pigment_network,
 }

@@ -12,7 +12,8 @@ from pyomo_process.plant.periods import Periods
 from .book_rules import book_violations
 from .data import Batch, Schedule
 from .lots import freshness_violations
-from .site_rules import site_violations
+from .network_rules import network_violations
+from .site_rules import fixed_violations, site_violations
 from .stock import RECEIPT, SAME_INSTANT, Level, stock_profiles
 from .unit_rules import unit_violations
 from .usage import working_spans
@@ -25,8 +26,12 @@ def check(plant: Plant, schedule: Schedule) -> list[Violation]:
         raise TypeError(f"check needs a Schedule, not {type(schedule).__name__}")
     plant = with_copies(plant)
     rules = (
-        *(_identities, _batches, _stock, _orders, _backlog, unit_violations, _horizon, _grid),
-        *(site_violations, freshness_violations, book_violations),
+        *(_identities, _batches, _stock, _orders, _backlog, _horizon, _grid, fixed_violations),
+        *(
+            (network_violations,)
+            if plant.problem == "campaigns"
+            else (unit_violations, site_violations, freshness_violations, book_violations)
+        ),
     )
     violations = [violation for rule in rules for violation in rule(plant, schedule)]
     return sorted(violations, key=lambda violation: (violation.time, violation.rule))
@@ -64,8 +69,9 @@ def _batches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
         if not (mode := task.modes.get(batch.unit)):
             continue
         mode = periods.mode_at(mode, batch.start)
-        if excess := _beyond(batch.size, mode.min_batch, mode.max_batch):
-            allowed = _span(mode.min_batch, mode.max_batch)
+        least = mode.max_batch if plant.problem == "campaigns" else mode.min_batch
+        if excess := _beyond(batch.size, least, mode.max_batch):
+            allowed = _span(least, mode.max_batch)
             message = f"its size is {figure(batch.size)}, but {batch.unit} takes {allowed}"
             yield Violation(1, message, batch.id, batch.start, excess)
         yield from _rate(batch, mode) if mode.max_rate else _length(plant, batch, mode)
@@ -80,11 +86,11 @@ def _length(plant: Plant, batch: Batch, mode: Mode) -> Iterator[Violation]:
     spans = working_spans(plant, batch, mode)
     worked = sum(end - start for start, end in spans)
     wait = batch.end - spans[-1][1] if spans else 0.0
-    needs = f"{batch.unit} needs {figure(mode.duration)}"
-    if not worked >= mode.duration - SAME_INSTANT:
+    needs = f"{batch.unit} needs {figure(mode.length)}"
+    if not worked >= mode.length - SAME_INSTANT:
         pauses = " without its pauses" if batch.end - batch.start > worked + SAME_INSTANT else ""
         message = f"it lasts {figure(worked)}{pauses}, but {needs}"
-        yield Violation(8 if pauses else 2, message, batch.id, batch.start, mode.duration - worked)
+        yield Violation(8 if pauses else 2, message, batch.id, batch.start, mode.length - worked)
     elif wait > mode.max_wait + SAME_INSTANT:
         allowance = f" and lets it wait {figure(mode.max_wait)}" if mode.max_wait else ""
         message = f"it lasts {figure(worked + wait)}, but {needs}{allowance}"

@@ -11,6 +11,7 @@ from pyomo_process.plant.periods import Periods
 from .book_rules import setups_of
 from .data import Schedule
 from .stock import SAME_INSTANT, stock_profiles
+from .weighted import weighted_terms
 
 
 class Costs(NamedTuple):
@@ -29,6 +30,8 @@ def objective_of(plant: Plant, schedule: Schedule) -> float:
         return schedule.makespan
     if plant.objective == "tardiness":
         return round(_tardiness(plant, schedule), 6)
+    if plant.objective == "weighted":
+        return round(sum(term.counted for term in weighted_terms(plant, schedule)), 6)
     cost = sum(costs_of(plant, schedule))
     return round(closing_value(plant, schedule) - cost if plant.objective == "profit" else cost, 6)
 

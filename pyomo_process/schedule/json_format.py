@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import MISSING, asdict, fields
+from dataclasses import MISSING, fields
 from typing import Any
 
 from pyomo_process.plant import Fault, InputError
@@ -32,7 +32,7 @@ def result_to_json(result: Result, late: Sequence[LateOrder] = ()) -> bytes:
     }
     lines = [f'"{key}": {_dump(value)}' for key, value in head.items()]
     for key in _LISTS:
-        items = ",".join(f"\n  {_dump(asdict(item))}" for item in getattr(result.schedule, key, ()))
+        items = ",".join(f"\n  {_dump(vars(item))}" for item in getattr(result.schedule, key, ()))
         lines.append(f'"{key}": [{items}]')
     if late:
         lines.append('"late": [' + ",".join(f"\n  {_dump(each._asdict())}" for each in late) + "]")
@@ -40,7 +40,7 @@ def result_to_json(result: Result, late: Sequence[LateOrder] = ()) -> bytes:
 
 
 def _dump(value: Any) -> str:
-    return json.dumps(value, allow_nan=False)
+    return json.dumps(value, allow_nan=False, default=dict)
 
 
 def schedule_from_json(content: bytes, name: str) -> Schedule:

@@ -13,7 +13,7 @@ from .violation import Violation, figure
 
 
 def site_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
-    for rule in (_downtime, _resources, _campaigns, _fixed):
+    for rule in (_downtime, _resources, _campaigns):
         yield from rule(plant, schedule)
 
 
@@ -66,8 +66,9 @@ def _campaigns(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             last_seen[mode.campaign] = place
 
 
-def _fixed(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+def fixed_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
     sequences = schedule.by_unit() if plant.fixed else {}
+    longest = dict(sorted((c.after, c.end - c.start) for c in schedule.cleanings))
     for fixed in plant.fixed:
         on_its_unit = sequences.get(fixed.unit, [])
         there = (b for b in on_its_unit if abs(b.start - fixed.start) <= SAME_INSTANT)
@@ -82,10 +83,7 @@ def _fixed(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             if abs(given - wanted) > 5e-6 + 1e-9 * abs(wanted):
                 message = f"its {name} is {figure(given)}, but is fixed at {figure(wanted)}"
                 yield Violation(12, message, batch.id, batch.start, abs(given - wanted))
-        cleaned = max(
-            (c.end - c.start for c in schedule.cleanings if c.after == batch.id), default=0
-        )
-        if cleaned < fixed.cleaning - SAME_INSTANT:
+        if (cleaned := longest.get(batch.id, 0.0)) < fixed.cleaning - SAME_INSTANT:
             message = (
                 f"its cleaning lasts {figure(cleaned)}, but is fixed at {figure(fixed.cleaning)}"
             )

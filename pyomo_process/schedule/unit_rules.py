@@ -17,7 +17,7 @@ def unit_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
     cleanings = defaultdict(list)
     for cleaning in schedule.cleanings:
         cleanings[cleaning.unit].append(cleaning)
-    yield from _stray_cleanings(plant, schedule)
+    yield from stray_cleanings(plant, schedule)
     for unit, batches in schedule.by_unit().items():
         yield from _overlaps(unit, batches, cleanings[unit])
         if last_task := plant.units[unit].last_task if unit in plant.units else None:
@@ -30,10 +30,10 @@ def _before_the_plan(unit: str, task: str) -> Batch:
     return Batch(id=LAST_TASK, task=task, unit=unit, start=0, end=0, size=0, inputs={}, outputs={})
 
 
-def _stray_cleanings(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+def stray_cleanings(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
     for cleaning in schedule.cleanings:
         length = cleaning.end - cleaning.start
-        if cleaning.unit not in plant.units:
+        if any(unit not in plant.units for unit in plant.units_of(cleaning.unit)):
             message = f"a cleaning is on '{cleaning.unit}', which is not a unit"
             yield Violation(5, message, cleaning.after, cleaning.start, abs(length))
         if not length >= 0:

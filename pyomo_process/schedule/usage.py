@@ -40,7 +40,7 @@ def working_spans(plant: Plant, batch: Batch, mode: Mode) -> list[tuple[float, f
     spans = [(batch.start, batch.end)]
     if mode.interruptible:
         spans = Calendar.of(plant, batch.unit).open_spans(batch.start, batch.end)
-    working, left = [], math.inf if mode.max_rate else mode.duration
+    working, left = [], math.inf if mode.max_rate else mode.length
     for start, end in spans:
         if left > SAME_INSTANT:
             working.append((start, min(end, start + left)))

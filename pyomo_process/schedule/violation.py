@@ -16,6 +16,7 @@ RULE_NAMES = {
     11: "campaigns",
     12: "fixed batches",
     13: "orders and setups",
+    14: "campaigns in a network",
 }
 
 

@@ -6,12 +6,14 @@ last. Every wait on that way is put down to a cause.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 from pyomo_process.plant import Plant
 from pyomo_process.plant.calendar import Calendar
 
 from .book_rules import setups_of
+from .campaigns import campaigns_of
 from .costs import lateness
 from .data import Batch, Cleaning, Schedule
 from .lots import pegs
@@ -48,9 +50,15 @@ class _Tracer:
         self._busy = defaultdict(list)
         spells: list[Batch | Cleaning] = [*schedule.batches, *schedule.cleanings]
         for spell in spells:
-            self._busy[spell.unit].append((spell.start, spell.end))
+            for unit in plant.units_of(spell.unit):
+                self._busy[unit].append((spell.start, spell.end))
         for batch, _, start, end in setups_of(plant, schedule):
             self._busy[batch.unit].append((start, end))
+        for campaign in campaigns_of(plant, schedule) if plant.problem == "campaigns" else ():
+            for unit in campaign.units:
+                self._busy[unit].append((campaign.held_from, campaign.start))
+        self._held = cache(self._spells_of)
+        self._fixed = {(row.unit, row.start) for row in plant.fixed}
         owner = owners(schedule) if plant.problem == "orders" else {}
         self._last: dict[str, _Supply] = {}
         for name, levels in stock_profiles(plant, schedule).items():
@@ -58,6 +66,16 @@ class _Tracer:
                 if lot and use:
                     supply = _Supply(lot.time + plant.materials[name].quarantine, name, lot.source)
                     self._last[use.source] = max(supply, self._last.get(use.source, supply))
+
+    def _spells_of(self, routing: str) -> list[tuple[float, float]]:
+        """In which any of its units is busy. They do not overlap."""
+        spells: list[tuple[float, float]] = []
+        for start, end in sorted(s for u in self._plant.units_of(routing) for s in self._busy[u]):
+            if spells and start < spells[-1][1]:
+                spells[-1] = spells[-1][0], max(end, spells[-1][1])
+            else:
+                spells.append((start, end))
+        return spells
 
     def explain(self, order: str) -> str:
         if not (supply := self._last.get(order)):
@@ -90,14 +108,18 @@ class _Tracer:
             yield from self._during(batch)
 
     def _before(self, batch: Batch, ready: float) -> Iterator[tuple[str, float]]:
-        if any((f.unit, f.start) == (batch.unit, batch.start) for f in self._plant.fixed):
+        if (batch.unit, batch.start) in self._fixed:
             yield f"the fixed start of {batch.id}", batch.start - ready
             return
+        for name in batch.outputs:
+            if (thaw := min(self._plant.materials[name].frozen_until, batch.start)) > ready:
+                yield f"the frozen zone of {name}", thaw - ready
+                ready = thaw
         calendar = Calendar.of(self._plant, batch.unit)
         spans = calendar.open_spans(ready, batch.start)
         busy = sum(
             max(0.0, min(end, until) - max(start, since))
-            for start, end in self._busy[batch.unit]
+            for start, end in self._held(batch.unit)
             for since, until in spans
         )
         yield batch.unit, busy
@@ -108,7 +130,7 @@ class _Tracer:
         """Why the batch did not start while its inputs were there and its unit was free."""
         task = self._plant.tasks[batch.task]
         mode = task.modes[batch.unit]
-        since = max([ready, *(end for _, end in self._busy[batch.unit] if end <= batch.start)])
+        since = max([ready, *(end for _, end in self._held(batch.unit) if end <= batch.start)])
         if (
             Calendar.of(self._plant, batch.unit).opening(since, mode.duration)
             >= batch.start
@@ -127,7 +149,7 @@ class _Tracer:
     def _during(self, batch: Batch) -> Iterator[tuple[str, float]]:
         mode = self._plant.tasks[batch.task].modes[batch.unit]
         done = working_spans(self._plant, batch, mode)[-1][1]
-        yield f"the downtime of {batch.unit}", done - batch.start - mode.duration
+        yield f"the downtime of {batch.unit}", done - batch.start - mode.length
         yield self._next_step(batch), batch.end - done
 
     def _next_step(self, batch: Batch) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo_process.plant import Fault, InputError
 from pyomo_process.plant.faults import did_you_mean
@@ -13,6 +13,32 @@ from .job import Options, available_cores
 
 DEFAULT_TIME_LIMIT = 30.0
 _MOST_WORKERS = 256
+
+
+class Span(NamedTuple):
+    """Of whole numbers, if its ends are."""
+
+    least: float
+    most: float
+
+
+def ensure_allowed(
+    method: str, options: Mapping[str, Any], allowed: Mapping[str, Span | tuple[Any, ...]]
+) -> None:
+    for name, value in options.items():
+        if (values := allowed.get(name)) is None:
+            mend = f"Choose from: {', '.join(allowed)}.{did_you_mean(str(name), allowed)}"
+            raise InputError(f"The method {method} has no option {name!r}. {mend}")
+        if isinstance(values, Span):
+            whole, (least, most) = isinstance(values.most, int), values
+            if not (isinstance(value, int if whole else int | float) and least <= value <= most):
+                kind = "a whole number" if whole else "a number"
+                raise InputError(
+                    f"{name} must be {kind} from {least:g} to {most:g}, not {value!r}."
+                )
+        elif value not in values:
+            choices = ", ".join(map(str, values))
+            raise InputError(f"{name} cannot be {value!r}. Choose from: {choices}.")
 
 
 def checked_options(time_limit: Any, methods: Collection[str], **given: Any) -> Options:
@@ -39,7 +65,7 @@ def _faults(time_limit: Any, methods: Collection[str], options: Options) -> Iter
             yield f"The {name} must be a whole number {span}, not {value!r}."
     if not isinstance(options.solver_options, Mapping):
         yield f"The options must be a dict, not {options.solver_options!r}."
-    elif options.solver_options and options.method not in ("auto", "milp", "tabu"):
+    elif options.solver_options and options.method not in ("auto", "milp", "tabu", "genetic"):
         yield f"The method {options.method} has no MILP solver to give options to."
     for name in ("progress", "callback"):
         if (value := getattr(options, name)) is not None and not callable(value):

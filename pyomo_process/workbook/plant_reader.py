@@ -54,13 +54,7 @@ def _settings(reader: TableReader, rows: dict[str, Row]) -> dict[str, Any]:
     for setting in schema.SETTING_ROWS:
         if not (row := rows.get(setting.name)):
             continue
-        value = row.values["value"]
-        if folded(str(value)) in schema.UNSUPPORTED_CHOICES.get(setting.name, ()):
-            choices = ", ".join(setting.kind.choices)
-            message = f"This release cannot solve {shown(value)}. Choose from: {choices}."
-            reader.faults.append(Fault(message, *row.place("value")))
-            continue
-        settings[setting.field] = reader.value(setting, value, row, "value")
+        settings[setting.field] = reader.value(setting, row.values["value"], row, "value")
         reader.clock = Clock(settings.get("start"), settings.get("time_unit", "h"))
     return settings
 

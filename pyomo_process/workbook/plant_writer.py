@@ -39,7 +39,7 @@ def plant_workbook(plant: Plant) -> bytes:
         rows = [
             _cells(sheet, record, plant) for record in records if isinstance(record, sheet.record)
         ]
-        _add_sheet(workbook, sheet, rows)
+        _add_sheet(workbook, sheet, rows, routings=plant.problem == "campaigns")
     return as_bytes(workbook)
 
 
@@ -59,19 +59,22 @@ def _cells(sheet: Sheet, record: Record, plant: Plant) -> list[Any]:
     ]
 
 
-def _add_sheet(workbook: Workbook, sheet: Sheet, rows: list[list[Any]]) -> Any:
+def _add_sheet(
+    workbook: Workbook, sheet: Sheet, rows: list[list[Any]], routings: bool = False
+) -> Any:
     worksheet = add_table(workbook, sheet.name, [column.name for column in sheet.columns], rows)
     for place, column in enumerate(sheet.columns, 1):
         mark_heading(worksheet.cell(1, place), optional=column.blank is not None)
         annotate(worksheet.cell(1, place), column.note)
         letter = get_column_letter(place)
-        _guide(worksheet, column, f"{letter}2:{letter}{max(_LAST_GUIDED_ROW, len(rows) + 1)}")
+        cells = f"{letter}2:{letter}{max(_LAST_GUIDED_ROW, len(rows) + 1)}"
+        _guide(worksheet, column, cells, may_be_joined=routings and column.field == "unit")
     return worksheet
 
 
 def _add_settings(workbook: Workbook, plant: Plant) -> None:
     rows = [
-        [setting.name, getattr(plant, setting.field) or None]
+        [setting.name, None if (value := getattr(plant, setting.field)) == "" else value]
         for setting in schema.settings_for(plant.problem)
     ]
     worksheet = _add_sheet(workbook, schema.SETTINGS, rows)
@@ -84,7 +87,7 @@ def _add_settings(workbook: Workbook, plant: Plant) -> None:
             worksheet.cell(row, 2).number_format = DATE_FORMAT
 
 
-def _guide(worksheet: Any, column: Column, cells: str) -> None:
+def _guide(worksheet: Any, column: Column, cells: str, may_be_joined: bool = False) -> None:
     """A drop-down for a choice or a name, and a warning for text in place of a number."""
     if column.kind.choices:
         rule = DataValidation(type="list", formula1=f'"{",".join(column.kind.choices)}"')
@@ -98,7 +101,8 @@ def _guide(worksheet: Any, column: Column, cells: str) -> None:
         rule.error = "Type a number."
     else:
         return
-    rule.allow_blank = rule.showErrorMessage = True
+    rule.allow_blank = True
+    rule.showErrorMessage = not may_be_joined
     rule.add(cells)
     worksheet.add_data_validation(rule)
 

@@ -26,8 +26,6 @@ def reference_tables() -> str:
                 meaning += _only(sheet.record or Plant, column.field)
             cells = name, column.kind.description, column.blank or "", meaning
             lines.append(f"| {' | '.join(cells)} |")
-        if refused := sheet.unsupported:
-            lines += ["", f"Not supported: {', '.join(refused)}."]
         lines.append("")
     return "\n".join(lines)
 

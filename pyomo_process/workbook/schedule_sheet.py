@@ -28,6 +28,7 @@ _COLUMNS = (
     Column("End", "end", MOMENT, "When it ends.", "as soon as it is done"),
     Column("Size", "size", NUMBER, "The batch size; the amounts follow from it."),
     Column("Order", "order", NAME, "The order that it serves.", "none"),
+    Column("Campaign", "campaign", NAME, "A name that its campaign's batches share.", "its own"),
     Column("Cleaning", "cleaning", NUMBER, "How long the unit is cleaned from End on.", "0"),
 )
 
@@ -45,9 +46,8 @@ CLEANINGS = Sheet("Other cleanings", "Those that do not begin as their batch end
 
 
 def schedule_sheet(plant: Plant) -> Sheet:
-    columns = (
-        column for column in _COLUMNS if plant.problem == "orders" or column.field != "order"
-    )
+    only = {"order": "orders", "campaign": "campaigns"}
+    columns = (c for c in _COLUMNS if only.get(c.field, plant.problem) == plant.problem)
     sheet = Sheet("Schedule", "A row for each batch.", tuple(columns), required=True)
     return with_fractions(sheet, plant.flows(), "the task has no choice")
 
@@ -129,8 +129,10 @@ def _delivery_times(plant: Plant, reader: TableReader) -> dict[str, float]:
 
 
 def _faults(plant: Plant, row: Row) -> Iterator[Fault]:
-    for field, known in (("task", plant.tasks), ("unit", plant.units)):
-        if (name := row.values[field]) not in known:
+    names = [("task", row.values["task"], plant.tasks.keys())]
+    names += [("unit", name, plant.units.keys()) for name in plant.units_of(row.values["unit"])]
+    for field, name, known in names:
+        if name not in known:
             mend = did_you_mean(name, known) or " Correct the name."
             yield Fault(f"The plant has no {field} '{name}'.{mend}", *row.place(field))
     if not (task := plant.tasks.get(row.values["task"])):
@@ -161,6 +163,7 @@ def _batch(plant: Plant, row: Row) -> Batch:
         end=values.get("end", pauses.finish(values["start"], mode.time_for(values["size"]))),
         size=values["size"],
         order=values.get("order"),
+        campaign=values.get("campaign"),
         inputs=amounts(task.inputs),
         outputs=amounts(task.outputs),
     )

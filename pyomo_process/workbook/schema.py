@@ -1,7 +1,7 @@
 """The sheets and columns of a plant's workbook."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pyomo_process.plant import (
@@ -63,12 +63,18 @@ class Sheet:
     columns: tuple[Column, ...]
     record: Any = None
     required: bool = False
-    unsupported: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Columns of the format that this release cannot honour, with the entries that ask nothing."""
 
 
-_ZERO, _ONE = ("0",), ("1",)
 _OBJECTIVES = dict.fromkeys(name for names in OBJECTIVES.values() for name in names)
+_WEIGHTS = {
+    "stock": "What 1 in stock counts for each time unit.",
+    "earliness": "What 1 of an order counts for each time unit that it is ready before its Due.",
+    "tardiness": "What 1 of an order counts for each time unit that it is late.",
+    "setup": "What a time unit of Setup counts, on each unit of the routing.",
+    "cleanup": "What a time unit of Cleaning counts, on each unit of the routing.",
+    "makespan": "What a time unit of the makespan counts.",
+    "priority": "What a campaign counts for each step of Priority behind its task's first choice.",
+}
 
 SETTING_ROWS = (
     Column("Name", "name", NAME, "The title of the report.", "the file's name"),
@@ -76,7 +82,7 @@ SETTING_ROWS = (
     Column("Objective", "objective", one_of(*_OBJECTIVES),
            "For batch, makespan, or tardiness: the sum of Weight times lateness. For orders, cost "
            "or makespan. For continuous, makespan. For lot-sizing, cost, or profit: the Price of "
-           "the closing stock less the cost.", "makespan, or cost"),
+           "the closing stock less the cost. For campaigns, weighted.", "the problem's first"),
     Column("Time unit", "time_unit", one_of(*TIME_UNITS), "The unit of all times.", "h"),
     Column("Start", "start", DATE,
            "The date of time 0. With it, a time may be a date.", "no dates"),
@@ -84,11 +90,12 @@ SETTING_ROWS = (
            "When all must be over. Lot sizing needs one.", "no limit"),
     Column("Time step", "time_step", NUMBER,
            "The length of a period. All other times must be multiples of it.", "1"),
+    *(Column(f"{term.capitalize()} weight", f"{term}_weight", NUMBER, meaning,
+             f"{getattr(Plant, f'{term}_weight'):g}") for term, meaning in _WEIGHTS.items()),
+    Column("Degression", "degression", NUMBER,
+           "All terms but the makespan count exp(Degression × time). It is 0 or below.",
+           "−1/70 for each day"),
 )  # fmt: skip
-UNSUPPORTED_CHOICES = {
-    "Problem": ("campaigns",),
-    "Objective": ("weighted",),
-}
 
 SETTINGS = Sheet("Settings", "What holds for the whole plant.", (
     Column("Setting", "setting", NAME, "The name of the setting."),
@@ -118,7 +125,9 @@ MATERIALS = Sheet("Materials", "Raw materials, intermediates and products, with 
            "0"),
     Column("Max backlog", "max_backlog", AMOUNT,
            "The most that may be overdue at one time, over all its orders.", "unlimited"),
-), Material, required=True, unsupported={"Frozen until": _ZERO})  # fmt: skip
+    Column("Frozen until", "frozen_until", MOMENT,
+           "No new campaign that makes it, and no setup for one, begins before this time.", "0"),
+), Material, required=True)  # fmt: skip
 
 UNITS = Sheet("Units", "The equipment. A unit runs one batch or one cleaning at a time.", (
     Column("Unit", "name", NAME, "A name of your choice."),
@@ -129,13 +138,17 @@ UNITS = Sheet("Units", "The equipment. A unit runs one batch or one cleaning at 
     Column("Last task", "last_task", NAME,
            "The task that the unit finished at time 0, and has not been cleaned of.",
            "the unit is clean", names_from="Tasks"),
-), Unit, required=True, unsupported={"Plant": ()})  # fmt: skip
+    Column("Plant", "plant", NAME, "The plant of the network that it stands in.", "none"),
+), Unit, required=True)  # fmt: skip
 
 TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
     Column("Task", "task", NAME, "A name of your choice. Repeat it for each unit."),
-    Column("Unit", "unit", NAME, "A unit that can run the task.", names_from="Units"),
-    Column("Duration", "duration", NUMBER, "How long a batch takes, whatever its size.",
-           "an error"),
+    Column("Unit", "unit", NAME,
+           "A unit that can run the task. For campaigns, it may be a routing of units that are all "
+           "held at once: R1 + F2 + D7.", names_from="Units"),
+    Column("Duration", "duration", NUMBER,
+           "How long a batch takes, whatever its size. For campaigns, the time from one batch to "
+           "the next.", "an error"),
     Column("Min rate", "min_rate", NUMBER, "The least size for each time unit of a run.", "0"),
     Column("Max rate", "max_rate", NUMBER, "The most size for each time unit of a run.",
            "an error"),
@@ -158,13 +171,16 @@ TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
            "On each unit, the batches that share this name run with no other between them.",
            "none"),
     Column("Setup", "setup", NUMBER,
-           "The time before this batch, if it is the unit's first or the order changes.", "0"),
+           "The time before a campaign or, in a book, before the unit's first batch and whenever "
+           "the order changes.", "0"),
     Column("Setup cost", "setup_cost", NUMBER, "The cost of that setup.", "0"),
     Column("Fixed cost", "fixed_cost", NUMBER, "The cost of each batch, whatever its size.", "0"),
     Column("Variable cost", "variable_cost", NUMBER, "The cost for each 1 of batch size.", "0"),
-), Mode, required=True, unsupported={
-    "Flow time": _ZERO, "Min campaign": _ONE, "Priority": (),
-})  # fmt: skip
+    Column("Flow time", "flow_time", NUMBER,
+           "How much longer than its Duration a batch takes to pass through the routing.", "0"),
+    Column("Min campaign", "min_campaign", WHOLE, "The fewest batches in a campaign.", "1"),
+    Column("Priority", "priority", NUMBER, "The lowest number is the task's first choice.", "1"),
+), Mode, required=True)  # fmt: skip
 
 RECIPES = Sheet("Recipes", "A row for each material that a task takes or gives.", (
     Column("Task", "task", NAME, "The task.", names_from="Tasks"),
@@ -196,6 +212,9 @@ ORDERS = Sheet("Orders", "What must be made. An order leaves stock whole, at one
            "its Due or, with a Backorder cost, the Horizon"),
     Column("Backorder cost", "backorder_cost", NUMBER,
            "Lets the order leave after its Due, at this cost for each 1 and each time unit.", "0"),
+    Column("Forecast", "forecast", YES_OR_NO,
+           "Whether the demand is only expected. It is planned like an order, but its stock may "
+           "still be promised.", "no"),
 ), Order)  # fmt: skip
 
 CHANGEOVERS = Sheet("Changeovers", "Times between two tasks that replace Cleaning and Grade.", (
@@ -253,12 +272,14 @@ DOWNTIME = Sheet("Downtime", "Stops of units, and times at which a resource has 
 FIXED = Sheet("Fixed", "Batches that must not move. Paste rows from a result's sheet Schedule.", (
     Column("Batch", "id", NAME, "A name that no other batch has.", "F1, F2 and so on"),
     Column("Task", "task", NAME, "The task.", names_from="Tasks"),
-    Column("Unit", "unit", NAME, "The unit, or its copy such as Name#2."),
+    Column("Unit", "unit", NAME, "The unit, its copy such as Name#2, or the routing."),
     Column("Start", "start", MOMENT,
            "When it starts. Before time 0, it is running and has taken its inputs."),
     Column("End", "end", MOMENT, "When it gives its outputs.", "as soon as it is done"),
     Column("Size", "size", NUMBER, "The batch size."),
     Column("Order", "order", NAME, "The order that it serves.", "an error", names_from="Orders"),
+    Column("Campaign", "campaign", NAME, "A name that the batches of one campaign share.",
+           "batches that follow each other by their Duration are one campaign"),
     Column("Cleaning", "cleaning", NUMBER,
            "The least cleaning after it, whatever comes next.", "as the rules say"),
 ), Fixed)  # fmt: skip

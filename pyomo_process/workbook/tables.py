@@ -1,7 +1,7 @@
 """Reading a grid against its sheet's columns, and keeping every fault with its cell."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -75,10 +75,6 @@ class TableReader:
             self.notices.append(f"What stands above row {header} of {title} is not read.")
         body = {number: cells for number, cells in sorted(grid.items()) if number > header}
         places = self._places(title, sheet, header, body)
-        for name, harmless in sheet.unsupported.items():
-            for number, cells in body.items():
-                if (place := places.get(name, 0)) in cells:
-                    self.refuse(name, cells[place], harmless, Place(title, _address(number, place)))
         missing = [
             column for column in sheet.columns if not (column.blank or column.name in places)
         ]
@@ -100,11 +96,6 @@ class TableReader:
             self.faults.append(Fault(f"{column.name}: {error}", *row.place(field)))
             return column.kind.stand_in
 
-    def refuse(self, name: str, value: Any, harmless: Iterable[str], at: Place) -> None:
-        if folded(str(value)).removesuffix(".0") not in harmless:
-            message = f"This release cannot honour {name}. Clear the cell to solve without it."
-            self.faults.append(Fault(message, *at))
-
     def stranger(self, what: str, name: str, known: Iterable[str], at: Place) -> None:
         """A sheet or column that is not ours: a slip if it is nearly ours, else the user's own."""
         # "Cleaning (min)" must not pass for a column of notes.
@@ -116,7 +107,7 @@ class TableReader:
             self.notices.append(f"The {what} {shown(name)}{within} is not read.")
 
     def _places(self, title: str, sheet: Sheet, header: int, body: Grid) -> dict[str, int]:
-        known = {folded(name): name for name in _column_names(sheet)}
+        known = {folded(column.name): column.name for column in sheet.columns}
         headings = self.grids[title][header]
         places: dict[str, int] = {}
         for place, heading in headings.items():
@@ -151,14 +142,9 @@ def _address(row: int, column: int) -> str:
     return f"{get_column_letter(column) if column <= 18278 else column}{row}"
 
 
-def _column_names(sheet: Sheet) -> Iterator[str]:
-    yield from (column.name for column in sheet.columns)
-    yield from sheet.unsupported
-
-
 def _header_row(grid: Grid, sheet: Sheet) -> int:
     """Of the first rows, the one that names the most columns."""
-    known = {folded(name) for name in _column_names(sheet)}
+    known = {folded(column.name) for column in sheet.columns}
     rows = sorted(grid)[:10]
     return max(rows, key=lambda row: len(known & {folded(str(v)) for v in grid[row].values()}))
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from pyomo_process.plant import Flow, Mode, Plant
 from pyomo_process.plant.copies import pools
+from pyomo_process.plant.time_step import time_step
 from pyomo_process.solving.compiled.records import Fields, table
 
 from ..features import has_site_rules
 from ..pinned import Pinned, original
-from ..time_step import time_step
 from ..trains import Train
 from .kernel.site import tables
 from .kernel.site.tables import Site

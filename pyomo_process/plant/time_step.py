@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from pyomo_process.plant import Plant
+from .data import Plant
 
 _FINEST = 3600
 
@@ -39,11 +39,11 @@ def exact_step(plant: Plant) -> float | None:
 
 def _times(plant: Plant) -> Iterator[float | None]:
     fields: dict[tuple[str, ...], Iterable[object]] = {
-        ("duration", "cleaning", "max_wait"): plant.modes(),
+        ("duration", "cleaning", "max_wait", "setup", "flow_time"): plant.modes(),
         ("delay",): plant.flows(),
         ("due",): plant.orders.values(),
         ("time",): (*plant.changeovers.values(), *plant.receipts),
-        ("quarantine", "shelf_life"): plant.materials.values(),
+        ("quarantine", "shelf_life", "frozen_until"): plant.materials.values(),
         ("from_time", "to_time", "repeat_every"): plant.downtime,
         ("start", "end", "cleaning"): plant.fixed,
     }

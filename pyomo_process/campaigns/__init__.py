@@ -1,0 +1,1 @@
+"""Problem `campaigns`: production networks, after Berning et al."""
