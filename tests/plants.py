@@ -30,7 +30,8 @@ def plant_of(*parts, **settings):
     """Units and materials that are not given are made up; Raw is unlimited."""
     records = [r for part in parts for r in (part if isinstance(part, list) else [part])]
     given = {record.name for record in records if isinstance(record, Material | Unit)}
-    units = dict.fromkeys(r.unit for r in records if isinstance(r, Mode) and r.unit not in given)
+    named = (unit for r in records if isinstance(r, Mode) for unit in r.unit.split("+"))
+    units = dict.fromkeys(unit for unit in named if unit not in given)
     materials = dict.fromkeys(
         r.material for r in records if isinstance(r, Flow) and r.material not in given
     )

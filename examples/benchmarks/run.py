@@ -37,14 +37,19 @@ def in_a_new_process(function: Callable, *arguments: object) -> object:
         return pool.submit(function, *arguments).result()
 
 
-def ours(plant: pp.Plant, seconds: float, seed: int) -> tuple[pp.Result, float]:
-    """The result, and the peak memory in MB."""
+def peak_memory() -> float:
+    """In MB."""
     import resource  # Not on Windows, where the tests import this module too.
 
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def ours(plant: pp.Plant, seconds: float, seed: int) -> tuple[pp.Result, float]:
+    """The result, and the peak memory."""
     result = pp.solve(plant, time_limit=seconds, seed=seed)
     assert not pp.check(plant, result.schedule)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return result, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return result, peak_memory()
 
 
 def timed(plant: pp.Plant, seconds: float, seed: int) -> tuple[float, pp.Result]:

@@ -105,8 +105,8 @@ class CampaignGridData(WholePlantData):
         for t in self.points:
             set_up, cleaned = self._at(self.set_up, mode, t), self._at(self.cleaned, mode, t)
             running, held = self._at(self.running, mode, t), self._at(self.held, mode, t)
-            begins = self._at(self.first, mode, t) + (t in opens)
-            ends = self._at(self.last, mode, t - self._steps(mode.length)) + (t in closes)
+            begins = self._at(self.first, mode, t) + int(t in opens)
+            ends = self._at(self.last, mode, t - self._steps(mode.length)) + int(t in closes)
             self.rules.add(running == self._at(self.running, mode, t - 1) + begins - ends)
             self.rules.add(held == self._at(self.held, mode, t - 1) + set_up - cleaned)
             for rule in (running <= held, set_up <= begins, cleaned <= ends):
@@ -116,7 +116,7 @@ class CampaignGridData(WholePlantData):
             cleaned.setlb(int(bool(closes.get(t))))
             length = max(mode.cleaning, closes.get(t, 0))
             self._parts["setup"].append(
-                (t > 0) * units * mode.setup * self._discount(t - setup) * set_up
+                int(t > 0) * units * mode.setup * self._discount(t - setup) * set_up
             )
             self._parts["cleanup"].append(
                 units * length * self._discount(t + length / self.step) * cleaned
@@ -156,7 +156,7 @@ class CampaignGridData(WholePlantData):
             for t in self.points:
                 is_up = not calendar.stops(t * self.step, (t + 1) * self.step)
                 uses = sum(use for mode in modes for use in self._uses(mode, t))
-                self.rules.add(uses <= is_up * self.working[t])
+                self.rules.add(uses <= int(is_up) * self.working[t])
 
     def _dated(self) -> Iterator[tuple[Order, int]]:
         orders = self.plant.orders.values()

@@ -17,7 +17,7 @@ from .genetic import Breeding, Individual, Population
 from .walker import Solution, Walker, due_date_genome, plan_of, schedule_in
 
 _PATIENCE = 30
-"""Generations, or rounds, without a better schedule."""
+"""Generations without a better schedule. Rounds are shorter, and get four times as many."""
 _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 100, 4, 3000
 """Moves for each campaign and order."""
 _HEAT, _COOLING = 0.6, 0.02
@@ -123,13 +123,13 @@ class _Worker:
 
     def _anneal(self, effort: Effort) -> None:
         trials, fruitless = float(_FIRST_ROUND), 0
-        while self.best and not effort.over and fruitless < _PATIENCE:
+        while self.best and not effort.over and fruitless < 4 * _PATIENCE:
             self._take_suggestion()
             if not self._search.job.options.iterations:
                 self.best = min(self._search.best or self.best, self.best, key=lambda s: s.cost)
             before, began = self.best.cost, effort.used
             size = len(self.best.plan.campaigns) + len(self.best.plan.deliveries)
-            heat = self._temperature() * math.exp(self._random.uniform(0, min(fruitless, 8) / 3))
+            heat = self._temperature() * math.exp(self._random.uniform(0, min(fruitless, 12) / 3))
             self._walker.adopt(self.best.plan)
             chunk = int(np.clip(size / 4, 50, 2000))
             for share in effort.spell(trials * size, chunk):

@@ -154,6 +154,8 @@ def _evicted_for(network: Network, state: State, run: Run) -> bool:
                 return False
             if not lift(network, state, find(network, state, hold.mode, hold.start)):
                 return False
+            # The one before may have saved its cleaning.
+            place = max(place - 1, first)
     return True
 
 
