@@ -8,7 +8,7 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_process.blocks.batching import Tally
-from pyomo_process.blocks.grids import add_ending, add_resources, add_units
+from pyomo_process.blocks.grids import add_ending, add_resources, add_units, fix_fractions
 from pyomo_process.blocks.runs import Frame, ValueOf, ending_soonest
 from pyomo_process.plant import Mode, Plant
 from pyomo_process.schedule import Schedule
@@ -51,17 +51,7 @@ class GridData(BlockData):
         rises = add_ending(self, self.last)
         self.makespan = pyo.Expression(expr=step * sum(1 - done for done in self.done.values()))
         add_stock(self, rises)
-        self._fix_fractions()
-
-    def _fix_fractions(self) -> None:
-        self.given_fractions = pyo.ConstraintList()
-        for unit in self.units.values():
-            for (task, time), batch in unit.pinned.items():
-                amounts = self.balance.amounts(unit.modes[task], time, unit.size[task, time])
-                for flow, amount in amounts.items():
-                    if flow.variable and (share := batch.fraction(flow)) is not None:
-                        given = share * batch.size
-                        self.given_fractions.add((given - 1e-7, amount, given + 1e-7))
+        fix_fractions(self)
 
     def tally(self) -> Tally:
         tally = Tally()

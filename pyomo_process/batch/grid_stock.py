@@ -20,7 +20,9 @@ def add_stock(grid: Any, rises: list[Any]) -> None:
     for receipt in plant.receipts:
         received[receipt.material, round(receipt.time / grid.step)] += receipt.quantity
     leaving = _add_orders(grid, rises)
-    net = {key: received.get(key, 0) - leaving.get(key, 0) for key in (*received, *leaving)}
+    net = defaultdict[tuple[str, int], Any](float)
+    for key in dict.fromkeys((*received, *leaving)):
+        net[key[0], max(key[1], 0)] += received.get(key, 0) - leaving.get(key, 0)
     grid.balance = STNBalance()
     grid.balance.build(
         grid.units,
@@ -78,24 +80,28 @@ def _window(grid: Any, tank: Material, due: int) -> list[int]:
 
 
 class _Ledger:
-    """One material, at the grid's points and at the later ones where it moves."""
+    """One material, at the grid's points and at the earlier and later ones where it moves."""
 
     def __init__(self, grid: Any, tank: Material, received: _Terms, leaving: _Terms) -> None:
         self._grid, self._tank, self._rules = grid, tank, grid.stock_rules
-        name, balance = tank.name, grid.balance
-        later = sorted(
-            {t for material, t in (*received, *leaving) if material == name and t > grid.last}
-        )
-        self._points = [*range(grid.last + 1), *later]
+        name, balance, points = tank.name, grid.balance, range(grid.last + 1)
+        moving = sorted({t for material, t in (*received, *leaving) if material == name})
+        earlier, later = [t for t in moving if t < 0], [t for t in moving if t > grid.last]
+        self._points = [*earlier, *points, *later]
         self._received = {t: received.get((name, t), 0) for t in self._points}
         self._made: dict[int, list[Any]] = {
-            t: balance.given.get((name, t), []) if t <= grid.last else [] for t in self._points
+            t: balance.given.get((name, t), []) if t in points else [] for t in self._points
         }
         self._used = {
-            t: sum(balance.taken.get((name, t), ())) + leaving.get((name, t), 0)
+            t: sum(balance.taken.get((name, t), ())) + leaving.get((name, t), 0) if t >= 0 else 0
             for t in self._points
         }
-        self._stock = [balance.stock[name, time] for time in range(grid.last + 1)]
+        self._stock = [grid.later_stock.add() for _ in earlier]
+        for before, level, time in zip(
+            [tank.initial, *self._stock], self._stock, earlier, strict=False
+        ):
+            self._rules.add(level == before + self._received[time])
+        self._stock += [balance.stock[name, time] for time in points]
         for time in later:
             before, level = self._stock[-1], grid.later_stock.add()
             before.setlb(tank.floor)

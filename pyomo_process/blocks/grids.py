@@ -38,6 +38,18 @@ def _with_one_unit(plant: Plant, unit: str, modes: list[Mode]) -> Plant:
     return replace(alone, units={unit: plant.units[unit]})
 
 
+def fix_fractions(block: Any) -> None:
+    """Those that the fixed batches give, in `block.balance`."""
+    block.given_fractions = pyo.ConstraintList()
+    for unit in block.units.values():
+        for (task, time), batch in unit.pinned.items():
+            amounts = block.balance.amounts(unit.modes[task], time, unit.size[task, time])
+            for flow, amount in amounts.items():
+                if flow.variable and (share := batch.fraction(flow)) is not None:
+                    given = share * batch.size
+                    block.given_fractions.add((given - 1e-7, amount, given + 1e-7))
+
+
 def add_resources(block: Any, plant: Plant, step: float, last: int) -> None:
     """In each period, what the units' batches and cleanings need is within each capacity."""
     taken: dict[tuple[str, int], list[Any]] = defaultdict(list)

@@ -13,7 +13,7 @@ from pyomo_process.plant.validation import validate
 from pyomo_process.schedule import Schedule
 
 from .arguments import ensure_buildable
-from .grids import add_ending, add_units
+from .grids import add_ending, add_units, fix_fractions
 from .runs import Frame, ValueOf, schedule_of
 from .stn_balance import STNBalance
 
@@ -60,6 +60,7 @@ class MPSPData(BlockData):
             movements=movements,
             periods=plant.periods,
         )
+        fix_fractions(self)
         on_units = sum(unit.batch_cost + unit.changeover_cost for unit in self.units.values())
         self.cost = pyo.Expression(expr=on_units + self.balance.holding_cost + self.backorder_cost)
         self.profit = pyo.Expression(expr=self.balance.closing_value - self.cost)

@@ -23,7 +23,8 @@ def add_setups(unit: Any) -> None:
     if not any(costs.values()):
         unit.changeover_cost = pyo.Expression(expr=0)
         return
-    starts, points = dict(unit.start.items()), range(unit.last)
+    starts = dict(unit.start.items())
+    points = range(min([0, *(time for _, time in starts)]), unit.last)
     unit.setup = pyo.Var(list(modes), points, bounds=(0, 1))
     unit.switch = pyo.Var([(a, *start) for a in modes for start in starts], bounds=(0, 1))
     unit.first = pyo.Var(list(starts), bounds=(0, 1))
@@ -34,7 +35,7 @@ def add_setups(unit: Any) -> None:
     if starts:
         rules.add(sum(unit.first.values()) <= 1)
     for a, time in product(modes, points):
-        before = unit.setup[a, time - 1] if time else 0
+        before = unit.setup[a, time - 1] if time > points.start else 0
         leaving = [unit.switch[a, b, time] for b in modes if (b, time) in unit.start]
         entering = starts.get((a, time), 0)
         rules.add(unit.setup[a, time] == before + entering - sum(leaving))

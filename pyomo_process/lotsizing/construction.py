@@ -24,6 +24,7 @@ class Construction:
     def __init__(self, balance: Any) -> None:
         self._plant, self._step, self._last = balance.plant, balance.step, balance.last
         self._outside = Outside(balance)
+        self._fixed = [batch for unit in balance.fed_by for batch in unit.pinned.values()]
         self._largest = {
             (mode, time): size.value if size.fixed else size.ub or 0.0
             for mode, time, _, size in balance.batches()
@@ -49,6 +50,15 @@ class Construction:
         for demand in (each for each in self._outside.demands if each.material in self._changes):
             late = demand.on_time is None or reach == math.inf
             self._changes[demand.material][demand.last if late else demand.first] -= demand.quantity
+        for batch in self._fixed:
+            mode, time = (
+                self._plant.tasks[batch.task].modes[batch.unit],
+                round(batch.start / self._step),
+            )
+            if time >= 0:
+                self._place(mode, time, _shares(self._plant, mode.task), batch.size)
+            else:
+                self._busy[mode.unit][: time + self._span(mode)] = True
         order = [name for name in _products_first(self._plant, chance) if name in self._changes]
         # A recycle makes new needs upstream, so one pass may not do.
         for name in order * 3:
@@ -69,13 +79,16 @@ class Construction:
         size = max(
             mode.min_batch, min(self._largest[mode, time], self._lot(mode, name, need) / flow.high)
         )
+        self._place(mode, time, _shares(self._plant, mode.task, flow), size)
+        return True
+
+    def _place(self, mode: Mode, time: int, shares: dict[Flow, float], size: float) -> None:
         self._busy[mode.unit][time : time + self._span(mode)] = True
         self._starts.add((mode, time))
-        for each, share in _shares(self._plant, flow).items():
+        for each, share in shares.items():
             if each.material in self._changes:
                 arrival = time + round(each.offset(mode) / self._step)
                 self._changes[each.material][arrival] += each.sign * share * size
-        return True
 
     def _span(self, mode: Mode) -> int:
         return round((mode.duration + mode.cleaning) / float(self._step))
@@ -107,9 +120,9 @@ class Construction:
         return float(lack[worthwhile].max())
 
 
-def _shares(plant: Plant, wanted: Flow) -> dict[Flow, float]:
+def _shares(plant: Plant, name: str, wanted: Flow | None = None) -> dict[Flow, float]:
     """The recipe that gives the most of one output."""
-    task = plant.tasks[wanted.task]
+    task = plant.tasks[name]
     shares = {flow: flow.low for flow in task.flows}
     for side in task.variable_sides:
         for flow in sorted(side, key=lambda flow: flow is not wanted):

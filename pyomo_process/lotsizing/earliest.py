@@ -24,7 +24,7 @@ def too_early(balance: Any, mentioned: Collection[int] = ()) -> Iterator[Any]:
     }
     waits_for_the_end = hasattr(balance.parent_block(), "done")
     for mode, time, start, size in balance.batches():
-        if time < earliest[mode]:
+        if 0 <= time < earliest[mode]:
             yield size
             if mode.min_batch or not (
                 mode.unit in orderly or waits_for_the_end or id(start) in mentioned

@@ -119,7 +119,8 @@ class _Run:
                 return
             if (starts := construction.starts(chance, reach)) is not None:
                 rows = zip(*(each.tolist() for each in table.starts), strict=True)
-                fixed = {column: float((table.modes[m], t) in starts) for column, m, t in rows}
+                lows = [low for low, _ in self._matrix.program.bounds]
+                fixed = {n: max(lows[n], (table.modes[m], t) in starts) for n, m, t in rows}
                 outcome = self.exchange.complete(fixed, self.budget)
                 plans += outcome.found
                 self.exchange.offer(outcome)

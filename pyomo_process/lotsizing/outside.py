@@ -39,6 +39,11 @@ class Outside:
                 self.receipts[name][time] = most
             elif most < 0:
                 self.demands.append(Demand(name, -most, time, time))
+        for mode, time, _, size in balance.batches():
+            for flow in balance.plant.tasks[mode.task].outputs if time < 0 else ():
+                # A running batch took its inputs before time 0, so what it holds is a gift.
+                gifts = self.receipts[flow.material]
+                gifts[0] = gifts.get(0, 0.0) + flow.high * size.ub
         if isinstance(plan := balance.parent_block(), MPSPData):
             self._add_flexible_orders(plan)
 

@@ -57,5 +57,5 @@ class Timetable:
         self.rivals = [on_unit[mode.unit] for mode in self.modes]
 
     def _columns(self, variables: Iterable[tuple[Any, int, int]]) -> Columns:
-        rows = ((self.matrix.column(variable), owner, time) for variable, owner, time in variables)
+        rows = ((self.matrix.column(x), owner, max(time, 0)) for x, owner, time in variables)
         return Columns(*np.array([row for row in rows if row[0] is not None], int).reshape(-1, 3).T)

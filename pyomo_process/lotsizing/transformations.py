@@ -28,10 +28,10 @@ def balance_of(model: Any) -> Any:
             "Expected a Pyomo model with one STNBalance block that has been built, as an MPSP "
             f"holds, but this {type(model).__name__} has {len(blocks) or 'none'}."
         )
-    if any(unit.release or unit.closed or unit.pinned for unit in blocks[0].fed_by):
+    if any(unit.release or unit.closed for unit in blocks[0].fed_by):
         raise InputError(
             "This needs batches that give their outputs a set time after their start, but the "
-            "model has a Max wait, Downtime or fixed batches."
+            "model has a Max wait or Downtime."
         )
     return blocks[0]
 

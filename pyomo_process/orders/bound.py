@@ -64,7 +64,7 @@ class _Setups:
     """A batch of any task sets a unit up for its order, even a needless one."""
 
     def __init__(self, plant: Plant) -> None:
-        self._running = {(batch.order, batch.unit) for batch in plant.fixed if batch.start < 0}
+        self._running = {(batch.order, batch.unit) for batch in plant.fixed if batch.needs_no_setup}
         self._times: dict[str, float] = defaultdict(lambda: math.inf)
         self._costs: dict[str, float] = defaultdict(lambda: math.inf)
         for m in plant.modes():

@@ -189,7 +189,7 @@ class ShopData(WholePlantData):
     def _needs_a_setup(self, name: Name, unit: str) -> bool:
         options, fixed = self._operations[name]
         mode = options[unit].mode
-        return bool(mode.setup or mode.setup_cost) and not (fixed and fixed.start < 0)
+        return bool(mode.setup or mode.setup_cost) and not (fixed and fixed.needs_no_setup)
 
     def _may_continue(self, i: Name, j: Name, unit: str) -> bool:
         """A job's batches start in their order."""

@@ -125,7 +125,7 @@ class _Encoder:
         return units, stops, pins
 
     def _pin(self, batch: Fixed) -> Fields:
-        mode, ahead = self._plant.tasks[batch.task].modes[batch.unit], batch.start >= 0
+        mode, ahead = self._plant.tasks[batch.task].modes[batch.unit], not batch.needs_no_setup
         return {
             "group": self._groups[batch.order or ""],
             "start": batch.start,

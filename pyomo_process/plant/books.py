@@ -94,7 +94,10 @@ def fixed_book_flaws(plant: Plant) -> Iterator[Flaw]:
             yield Flaw(batch, "order", "Every batch belongs to an order. Fill in Order.")
     for unit, batches in by_unit.items():
         for before, batch in zip([None, *batches], batches, strict=False):
-            if batch.start >= 0 and not (before and before.order == batch.order):
+            if batch.set_up and before:
+                message = f"{before.id} comes before it on {unit}, so it is not set up. Clear this."
+                yield Flaw(batch, "set_up", message)
+            elif not (batch.needs_no_setup or (before and before.order == batch.order)):
                 setup = copied.tasks[batch.task].modes[unit].setup
                 free = end_of(copied, before) if before else 0.0
                 if (
@@ -102,4 +105,6 @@ def fixed_book_flaws(plant: Plant) -> Iterator[Flaw]:
                     and Calendar.of(copied, unit).opening(free, setup) + setup > batch.start + 1e-6
                 ):
                     message = f"{unit} has no time for its Setup of {setup:g} before this batch."
-                    yield Flaw(batch, "start", f"{message} Move it later.")
+                    yield Flaw(
+                        batch, "start", f"{message} Move it later, or say that it is Set up."
+                    )

@@ -228,8 +228,13 @@ class Fixed:
     order: str | None = None
     campaign: str | None = None
     cleaning: float = 0.0
+    set_up: bool = False
     input_fractions: Mapping[str, float] = field(default_factory=dict, hash=False)
     output_fractions: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    @property
+    def needs_no_setup(self) -> bool:
+        return self.start < 0 or self.set_up
 
     def fraction(self, flow: Flow) -> float | None:
         """None if it is left to the solver."""

@@ -13,7 +13,7 @@ from .periods import MODE_FIGURES
 from .scope import OBJECTIVES, problems_with
 
 _POINTS_IN_TIME = ("due", "latest", "time")
-_SPANS = ("duration", "cleaning", "delay")
+_SPANS = ("duration", "cleaning", "delay", "start")
 MOST_GRID_POINTS = 20_000
 
 

@@ -9,6 +9,7 @@ from .copies import copy_names, with_copies
 from .data import Fixed, Flow, Mode, Plant
 from .faults import did_you_mean
 from .flaw import Flaw, fraction_heading
+from .periods import Periods
 
 _SAME = 2e-6
 
@@ -55,7 +56,7 @@ def _placeless(batch: Fixed, plant: Plant, copied: Plant) -> Iterator[Flaw]:
 
 def _quantities(batch: Fixed, plant: Plant) -> Iterator[Flaw]:
     task = plant.tasks[batch.task]
-    mode = task.modes[batch.unit]
+    mode = Periods(plant.periods).mode_at(task.modes[batch.unit], batch.start)
     if not mode.min_batch - _SAME <= batch.size <= mode.max_batch + _SAME:
         span = f"{mode.min_batch:g} to {mode.max_batch:g}"
         yield Flaw(

@@ -39,7 +39,7 @@ _ONLY: dict[tuple[str, ...], dict[type, str]] = {
         Resource: "",
         Need: "",
     },
-    ("orders",): {Mode: "setup_cost", Fixed: "order"},
+    ("orders",): {Mode: "setup_cost", Fixed: "order set_up"},
     ("campaigns",): {
         Plant: " ".join(["degression", *(f"{term}_weight" for term in TERMS)]),
         Material: "frozen_until",
@@ -67,7 +67,7 @@ _ONLY: dict[tuple[str, ...], dict[type, str]] = {
         Flow: "min_fraction max_fraction",
         Changeover: "",
     },
-    _all_but("lot-sizing"): {Downtime: "", Fixed: ""},
+    _all_but("lot-sizing"): {Downtime: ""},
     _all_but("continuous"): {Mode: "duration"},
     _all_but("orders"): {Material: "safety_stock", Mode: "cleaning", Receipt: ""},
     _all_but("campaigns"): {Unit: "count"},

@@ -161,8 +161,13 @@ def _numbers(record: Record, problem: str) -> Iterator[Flaw]:
             yield Flaw(record, field, message)
         elif field in _POSITIVE and value <= 0 and not isinstance(record, Period):
             yield Flaw(record, field, f"{label(field)} is {value:g}. It must be above 0.")
-        elif field not in _SIGNED and value < 0:
+        elif value < 0 and not (field in _SIGNED or _is_an_age(record, field, problem)):
             yield Flaw(record, field, f"{label(field)} is {value:g}. It must be 0 or more.")
+
+
+def _is_an_age(record: Record, field: str, problem: str) -> bool:
+    """A receipt before time 0 is a lot in stock, which has spent part of its life."""
+    return isinstance(record, Receipt) and (field, problem) == ("time", "batch")
 
 
 def _references(record: Record, plant: Plant) -> Iterator[Flaw]:

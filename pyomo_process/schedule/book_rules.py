@@ -24,10 +24,13 @@ class Setup(NamedTuple):
 
 
 def setups_of(plant: Plant, schedule: Schedule) -> Iterator[Setup]:
+    ready = {(row.unit, round(row.start, 5)) for row in plant.fixed if row.set_up}
     for unit, batches in schedule.by_unit().items() if plant.problem == "orders" else ():
         calendar = Calendar.of(plant, unit)
         for before, batch in pairwise([None, *batches]):
             if not batch or batch.start < 0 or (before and before.order == batch.order):
+                continue
+            if not before and (unit, round(batch.start, 5)) in ready:
                 continue
             if mode := mode_of(plant, batch.task, unit):
                 spans = calendar.open_spans(before.end if before else 0.0, batch.start)
@@ -49,6 +52,11 @@ def book_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
                 f"but has {figure(end - start)}"
             )
             yield Violation(13, message, batch.id, batch.start, missing)
+
+
+def ownership_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    if plant.problem != "orders":
+        return
     owner = owners(schedule)
     for name, levels in stock_profiles(plant, schedule).items():
         yield from _own_stock(name, plant.materials[name].initial, levels, owner)

@@ -9,7 +9,7 @@ from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.faults import did_you_mean
 from pyomo_process.plant.periods import Periods
 
-from .book_rules import book_violations
+from .book_rules import book_violations, ownership_violations
 from .data import Batch, Schedule
 from .lots import freshness_violations
 from .network_rules import network_violations
@@ -25,16 +25,30 @@ def check(plant: Plant, schedule: Schedule) -> list[Violation]:
     if not isinstance(schedule, Schedule):
         raise TypeError(f"check needs a Schedule, not {type(schedule).__name__}")
     plant = with_copies(plant)
-    rules = (
-        *(_identities, _batches, _stock, _orders, _backlog, _horizon, _grid, fixed_violations),
-        *(
-            (network_violations,)
-            if plant.problem == "campaigns"
-            else (unit_violations, site_violations, freshness_violations, book_violations)
-        ),
-    )
-    violations = [violation for rule in rules for violation in rule(plant, schedule)]
+    parts = work_violations, stock_violations, order_violations
+    violations = [violation for part in parts for violation in part(plant, schedule)]
     return sorted(violations, key=lambda violation: (violation.time, violation.rule))
+
+
+def work_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    """Of what runs where and when. Here and below, `plant` has its copies."""
+    own = (
+        (network_violations,)
+        if plant.problem == "campaigns"
+        else (unit_violations, site_violations)
+    )
+    for rule in (_identities, _batches, _horizon, _grid, fixed_violations, book_violations, *own):
+        yield from rule(plant, schedule)
+
+
+def stock_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    for rule in (_stock, freshness_violations, ownership_violations):
+        yield from rule(plant, schedule)
+
+
+def order_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    for rule in (_orders, _backlog):
+        yield from rule(plant, schedule)
 
 
 def _beyond(value: float, low: float, high: float) -> float:

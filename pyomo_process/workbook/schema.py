@@ -229,7 +229,8 @@ CHANGEOVERS = Sheet("Changeovers", "Times between two tasks that replace Cleanin
 RECEIPTS = Sheet("Receipts", "Material that arrives from outside.", (
     Column("Material", "material", NAME, "What arrives.", names_from="Materials"),
     Column("Quantity", "quantity", NUMBER, "How much arrives."),
-    Column("Time", "time", MOMENT, "When it arrives."),
+    Column("Time", "time", MOMENT,
+           "When it arrives. For problem batch, a time before 0 gives the age of a lot in stock."),
 ), Receipt)  # fmt: skip
 
 PERIODS = Sheet("Periods", "Figures that differ at one time step. The row that names most wins.", (
@@ -282,6 +283,8 @@ FIXED = Sheet("Fixed", "Batches that must not move. Paste rows from a result's s
            "batches that follow each other by their Duration are one campaign"),
     Column("Cleaning", "cleaning", NUMBER,
            "The least cleaning after it, whatever comes next.", "as the rules say"),
+    Column("Set up", "set_up", YES_OR_NO,
+           "Whether its setup began before time 0. It must then be its unit's first batch.", "no"),
 ), Fixed)  # fmt: skip
 
 RECORD_SHEETS = (

@@ -1,0 +1,1 @@
+"""The planning board: a thin web application over `planning`."""

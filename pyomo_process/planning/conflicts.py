@@ -1,0 +1,112 @@
+"""The rules that a plan breaks. In a network, only the parts that have changed are checked anew."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from pyomo_process.plant import Plant
+from pyomo_process.schedule import Cleaning, Schedule, Violation
+from pyomo_process.schedule.checker import order_violations, stock_violations, work_violations
+from pyomo_process.schedule.stock import SAME_INSTANT
+
+from .items import Job
+from .plan import Plan
+
+_OWN_FIGURES = (1, 2, 8, 12, 14)
+"""The rules that actual production overrides: what has happened is no conflict."""
+
+
+@dataclass(frozen=True)
+class Conflict:
+    violation: Violation
+    blocking: bool
+    """A clash on the units. The others are shortages, which may be left for others to mend."""
+    job: str | None = None
+    material: str | None = None
+
+    def __str__(self) -> str:
+        batch, message = self.violation.batch, self.violation.message
+        return f"{batch}: {message}" if batch else message[0].upper() + message[1:]
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What a change does."""
+
+    broken: list[Conflict]
+    mended: int
+    delays: dict[str, float]
+    """How much later each order leaves than before; negative if sooner."""
+
+    @property
+    def blocked(self) -> bool:
+        return any(conflict.blocking for conflict in self.broken)
+
+
+def conflicts(plan: Plan) -> list[Conflict]:
+    """Earliest first."""
+    return plan.derived(_conflicts)
+
+
+def _conflicts(plan: Plan) -> list[Conflict]:
+    found = [*_on_the_units(plan), *_in_stock(plan)]
+    found += [Conflict(each, False) for each in order_violations(plan.copied, plan.schedule)]
+    if found:
+        jobs = {batch.id: job for job in plan.jobs.values() for batch in job.batches}
+        blamed = ((each, jobs.get(each.violation.batch or "")) for each in found)
+        found = [
+            replace(each, job=job.key) if job else each
+            for each, job in blamed
+            if not (job and job.reported is not None and each.violation.rule in _OWN_FIGURES)
+        ]
+    return sorted(found, key=lambda each: (each.violation.time, each.violation.rule))
+
+
+def _on_the_units(plan: Plan) -> Iterator[Conflict]:
+    layout, plant = plan.layout, plan.copied
+    areas = {routing: layout.area[units[0]] for routing, units in layout.units.items()}
+    parts: dict[str, tuple[list[Job], list[Cleaning]]] = defaultdict(lambda: ([], []))
+    for job in plan.jobs.values():
+        parts[areas[job.unit]][0].append(job)
+    for spell in plan.schedule.cleanings:
+        parts[areas.get(spell.unit) or layout.area.get(spell.unit, "")][1].append(spell)
+    for area in dict.fromkeys(layout.area.values()):
+        part = replace(plant, fixed=tuple(row for row in plant.fixed if areas[row.unit] == area))
+        # In a book, a batch must belong to an order.
+        basis = plan.settings, plan.site_records, parts[area], plan.is_network or plant.orders
+        yield from plan.memo.get(("area", area), basis, partial(_clashes, part, *parts[area]))
+
+
+def _clashes(plant: Plant, jobs: list[Job], cleanings: list[Cleaning]) -> list[Conflict]:
+    batches = tuple(batch for job in jobs for batch in job.batches)
+    schedule = Schedule(batches=batches, cleanings=tuple(cleanings))
+    return [Conflict(each, True) for each in work_violations(plant, schedule)]
+
+
+def _in_stock(plan: Plan) -> Iterator[Conflict]:
+    if not plan.is_network:
+        yield from (Conflict(each, False) for each in stock_violations(plan.copied, plan.schedule))
+        return
+    for name in (name for name, each in plan.plant.materials.items() if not each.unlimited):
+        yield from (Conflict(each, False, material=name) for each in plan.about(name, _shortages))
+
+
+def _shortages(plant: Plant, schedule: Schedule) -> list[Violation]:
+    return list(stock_violations(plant, schedule))
+
+
+def effect(before: Plan, after: Plan) -> Effect:
+    def mark(conflict: Conflict) -> tuple[object, ...]:
+        """Not its words, whose batch numbers may have changed."""
+        each = conflict.violation
+        return each.rule, conflict.material, round(each.time, 5), round(each.amount, 5)
+
+    known, broken = Counter(map(mark, conflicts(before))), []
+    for conflict in conflicts(after):
+        known[mark(conflict)] -= 1
+        broken += [conflict] if known[mark(conflict)] < 0 else []
+    delays = {n: round(t - before.departures.get(n, t), 9) for n, t in after.departures.items()}
+    return Effect(
+        broken, (+known).total(), {n: x for n, x in delays.items() if abs(x) > SAME_INSTANT}
+    )
