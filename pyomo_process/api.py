@@ -1,5 +1,6 @@
 """The library's calls. Each imports what it needs, so that importing the package stays quick."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -34,7 +35,7 @@ def read_plant(source: "Source") -> Plant:
     """
     from .workbook.plant_reader import read
 
-    return read(source)
+    return read(source, partial(warnings.warn, stacklevel=3))
 
 
 def make_plant(

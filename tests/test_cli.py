@@ -7,10 +7,9 @@ from pathlib import Path
 
 import pytest
 from openpyxl import load_workbook
-from typer.testing import CliRunner
 
-from pyomo_process.cli import app
 from pyomo_process.workbook.plant_writer import plant_workbook
+from tests.commands import run
 from tests.plants import order, plant_of, task
 
 ROOT = Path(__file__).parents[1]
@@ -21,12 +20,6 @@ MAKE = task("Make", "U", 2, {"Raw": 1}, {"P": 1})
 def _in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("plant.xlsx").write_bytes(plant_workbook(plant_of(MAKE, order("P", 25))))
-
-
-def run(command, status=0):
-    result = CliRunner().invoke(app, command, catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result.output
 
 
 def test_solve_and_check():

@@ -19,13 +19,23 @@ _URGENT, _PROMISED = 1e3, 1e7
 _MOVES = 300
 
 
-def in_free_capacity(plan: Plan, order: Order, time_limit: float) -> Edits | None:
-    """The jobs to add, with the order's `Departure`. None if no way is found."""
+def in_free_capacity(plan: Plan, order: Order, time_limit: float) -> Iterator[Edits | None]:
+    """Attempts at the jobs to add, each with the order's `Departure`; None for one that fails."""
     if plan.is_network:
-        return _in_a_network(plan, order, time_limit)
+        yield _in_a_network(plan, order, time_limit)
+        return
+    # An order without a Due keeps its claim on the stock, unless no tank has room for both.
+    yield _around_all_jobs(plan, order, present(plan).schedule.makespan, time_limit)
+    if plan.plant.problem == "batch" and len(plan.departures) < len(plan.plant.orders):
+        yield _around_all_jobs(plan, order, None, time_limit)
+
+
+def _around_all_jobs(
+    plan: Plan, order: Order, ending: float | None, time_limit: float
+) -> Edits | None:
     now = present(plan)
     orders = {
-        name: replace(each, due=now.departures.get(name), weight=_PROMISED)
+        name: replace(each, due=now.departures.get(name, ending), weight=_PROMISED)
         for name, each in now.plant.orders.items()
     }
     due = max((order.due or 0.0) - present_time(plan), 0.0)

@@ -1,6 +1,6 @@
 """A change to a plan, which can be made to a later plan too as long as nobody was in its way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pyomo_process.plant import Downtime, Fault, Fixed, Material, Mode, Order, Receipt
@@ -38,34 +38,37 @@ class Change:
         for key, item in self.before.items():
             if key[0] not in FOLLOWERS and plan.items.get(key) not in (item, self.after[key]):
                 raise StaleError(f"{name_of(plan, key, item)} has been changed meanwhile.")
-        if any(isinstance(x, Record | Settings) for x in self._items) and not self._is_an_order:
-            ensure_sound(plan.with_edits(self.after))
-        _ensure_placed(plan.with_edits(self.after))
+        # Whoever edits an order has checked it, which spares a large plant its whole validation.
+        if any(isinstance(x, Record | Settings) and not isinstance(x, Order) for x in self._items):
+            ensure_sound(draft := plan.with_edits(self.after))
+            _ensure_placed(draft, draft.items.values())
+        else:
+            _ensure_placed(plan, self.after.values())
         return settled(plan, self.after)
 
     @property
     def _items(self) -> Iterator[Item]:
         return (item for side in (self.before, self.after) for item in side.values() if item)
 
-    @property
-    def _is_an_order(self) -> bool:
-        """Those who make orders check them, which spares a large plant its whole validation."""
-        return all(isinstance(x, Order) for x in self._items if isinstance(x, Record | Settings))
-
     def sites(self, plan: Plan) -> set[str]:
         """The plants of the network whose planners it concerns."""
-        plant, layout, found = plan.copied, plan.layout, set[str]()
-        for item in (x for x in self._items if type(x).__name__ not in FOLLOWERS):
-            if isinstance(item, Job | Mode | Fixed):
-                found |= {layout.site_of.get(unit, "") for unit in plant.units_of(item.unit)}
-            elif isinstance(item, Downtime):
-                found.add(layout.site_of.get(item.name, ""))
-            elif isinstance(item, Order | Receipt | Material):
-                name = item.name if isinstance(item, Material) else item.material
-                found |= {layout.homes[name]} if name in layout.homes else set(layout.all_sites)
-            elif not isinstance(item, Issued):
-                return set(layout.all_sites)
-        return found & set(layout.all_sites) or (set(layout.all_sites) if found else found)
+        own = (item for item in self._items if type(item).__name__ not in FOLLOWERS)
+        return {site for item in own for site in sites_of(plan, item)}
+
+
+def sites_of(plan: Plan, item: Item) -> set[str]:
+    """What belongs to no one plant concerns them all."""
+    layout = plan.layout
+    if isinstance(item, Issued):
+        return set()
+    if isinstance(item, Job | Mode | Fixed | Downtime):
+        units = (item.name,) if isinstance(item, Downtime) else plan.plant.units_of(item.unit)
+        if all(unit in layout.site_of for unit in units):
+            return {layout.site_of[unit] for unit in units}
+    name = item.name if isinstance(item, Material) else getattr(item, "material", None)
+    if isinstance(item, Order | Receipt | Material) and name in layout.homes:
+        return {layout.homes[name]}
+    return set(layout.all_sites)
 
 
 def name_of(plan: Plan, key: Key, item: Item | None) -> str:
@@ -83,9 +86,12 @@ def ensure_sound(plan: Plan) -> None:
         raise RefusedError(faults)
 
 
-def _ensure_placed(plan: Plan) -> None:
+def _ensure_placed(plan: Plan, items: Iterable[Item | None]) -> None:
     tasks = plan.copied.tasks
-    for job in (item for key, item in plan.items.items() if key[0] == "Job"):
-        assert isinstance(job, Job)
-        if job.task not in tasks or job.unit not in tasks[job.task].modes:
-            raise RefusedError(f"A batch of {job.task} is planned on {job.unit}. Move it first.")
+    for item in items:
+        if isinstance(item, Order):
+            plan.ensure_material(item.material)
+        elif isinstance(item, Job) and not (
+            item.task in tasks and item.unit in tasks[item.task].modes
+        ):
+            raise RefusedError(f"A batch of {item.task} is planned on {item.unit}. Move it first.")

@@ -66,7 +66,8 @@ def promise(
         departure = Departure(order=order.name, time=time)
         offers += _offers(plan, order, {key_of(departure): departure}, surplus)
     if not offers or (by is not None and (time or 0.0) > since):
-        offers += _offers(plan, order, in_free_capacity(plan, order, time_limit), surplus)
+        attempts = in_free_capacity(plan, order, time_limit)
+        offers += next(filter(None, (_offers(plan, order, x, surplus) for x in attempts)), [])
     stock = min(surplus.by(surplus.times[-1]), quantity)
     none = Promise(
         material=material, quantity=quantity, time=None, from_stock=stock, to_make=quantity - stock

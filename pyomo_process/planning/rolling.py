@@ -141,6 +141,8 @@ def _from(plan: Plan, job: Job, time: float) -> Job:
             for n, batch in reversed(list(enumerate(reversed(batches))))
         ]
     left: list[Batch] = [moved_by(b, -time) for b in batches if b.end > time + SAME_INSTANT]
+    if abs(left[0].start) <= SAME_INSTANT:
+        left = [moved_by(batch, -left[0].start) for batch in left]
     return replace(job, batches=tuple(left))
 
 
@@ -213,15 +215,29 @@ def _stocked(plan: Plan, draft: Plan) -> Plant:
         if not material.unlimited:
             moved = (m.amount for level in draft.levels(name) for m in level.movements)
             closing = levels[-1].stock if (levels := plan.levels(name)) else material.initial
-            initial = round(closing - math.fsum(moved), 7)
+            initial = round(closing - math.fsum(moved), 9) + 0.0
             if not -1e-4 <= initial <= material.capacity + 1e-4:
                 raise RefusedError(
                     f"By then the stock of {name} would be {figure(initial)}. Enter the actual "
                     "production, or mend the plan up to then."
                 )
             material = replace(material, initial=min(max(initial, 0.0), material.capacity))
+            if material.floor > plan.plant.materials[name].floor and not _ages(material):
+                material, risen = _under_its_safety_stock(material, draft)
+                marks += [Receipt(material=name, quantity=risen, time=0.0)] if risen else []
             # A raw material that is used up is no slip in the workbook.
             if not (material.initial or name in supplied or plant.problem == "orders"):
                 marks.append(Receipt(material=name, quantity=0.0, time=0.0))
         materials[name] = material
     return replace(plant, materials=materials, receipts=(*plant.receipts, *marks))
+
+
+def _under_its_safety_stock(material: Material, draft: Plan) -> tuple[Material, float]:
+    """Stock that starts under its safety level may not fall. So what the plan has yet to take of
+    it comes as a receipt at time 0; this returns how much."""
+    since = draft.plant.materials[material.name].initial
+    lowest = material.initial + min([0.0, *(x.stock - since for x in draft.levels(material.name))])
+    if not -1e-6 <= lowest < material.floor - 1e-6:
+        return material, 0.0
+    lowest = max(round(lowest, 9), 0.0)
+    return replace(material, initial=lowest), round(material.initial - lowest, 9)

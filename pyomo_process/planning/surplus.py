@@ -19,17 +19,21 @@ class Surplus:
 
     def __init__(self, plan: Plan, name: str, without: Collection[str] = ()) -> None:
         """`without` are orders that are taken to need nothing."""
-        material, changes = plan.plant.materials[name], defaultdict(float, {0.0: 0.0})
-        self.fresh_until = math.inf
+        material, self.fresh_until = plan.plant.materials[name], math.inf
         if plan.plant.problem == "orders" and not material.unlimited:
             self.times, self.free = [0.0], [_undrawn(plan, name)]
             return
+        stocked, released = (defaultdict(float, {0.0: 0.0}) for _ in range(2))
         for time, amount, source in (m for level in plan.levels(name) for m in level.movements):
             if amount > 0 or source not in without:
-                changes[max(round(time + material.quarantine * (amount > 0), 6), 0.0)] += amount
-        self.times = sorted(changes)
-        levels = list(accumulate(map(changes.__getitem__, self.times), initial=material.initial))
-        spare = [level - material.floor for level in levels[1:]]
+                stocked[max(round(time, 6), 0.0)] += amount
+                released[max(round(time + material.quarantine * (amount > 0), 6), 0.0)] += amount
+        self.times = sorted({*stocked, *released})
+        levels, usable = (
+            list(accumulate((changes[time] for time in self.times), initial=material.initial))[1:]
+            for changes in (stocked, released)
+        )
+        spare = [min(x - material.floor, most) for x, most in zip(levels, usable, strict=True)]
         spare[-1] = levels[-1] - material.safety_stock
         self.free = list(accumulate(reversed(spare), min))[::-1]
         if material.shelf_life < math.inf:

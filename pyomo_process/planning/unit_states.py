@@ -20,7 +20,16 @@ def with_unit_states(
     keys, last_tasks = {job.key for job in jobs}, dict[str, str]()
     spells = [moved_by(spell, -time) for spell in plan.cleanings]
     cleanings = [c for c in spells if c.after in keys and c.end > c.start]
-    cleanings += [c for c in spells if 0 < c.start == c.end]
+    ending = round(plan.schedule.makespan - time, 9)
+    undated = any(order.due is None for order in plant.orders.values())
+    if (
+        undated
+        and ending
+        > max([0, *(job.end for job in jobs), *(c.end for c in cleanings)]) + SAME_INSTANT
+    ):
+        # Those orders leave at the makespan, which a cleaning of no length keeps where it was.
+        last = max(spells, key=lambda spell: spell.end)
+        cleanings.append(replace(last, start=ending, end=ending, after=LAST_TASK))
     after = {(c.after, u): c for c in spells if c.end > c.start for u in plant.units_of(c.unit)}
     stops, pins = [], set()
     for unit in plan.copied.units.values():

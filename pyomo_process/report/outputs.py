@@ -35,8 +35,16 @@ class Checkpoints:
             self._next = (result.seconds or 0) + pause
 
 
-def _result_json(plant: Plant, result: Result) -> bytes:
-    return result_to_json(result, late_orders(plant, result.schedule) if result.schedule else ())
+def result_file(name: str, plant: Plant, result: Result) -> bytes:
+    """One of `FILE_NAMES`, for a result that has passed the check."""
+    from .excel import result_workbook
+    from .page import result_page
+
+    if name.endswith(".json"):
+        return result_to_json(
+            result, late_orders(plant, result.schedule) if result.schedule else ()
+        )
+    return (result_workbook if name.endswith(".xlsx") else result_page)(plant, result)
 
 
 def write_outputs(plant: Plant, result: Result, folder: Path) -> list[Path]:
@@ -44,16 +52,12 @@ def write_outputs(plant: Plant, result: Result, folder: Path) -> list[Path]:
 
     One that cannot be written, as when Excel has it open, does not stop the others.
     """
-    from .excel import result_workbook
-    from .page import result_page
-
     if result.schedule and (violations := check(plant, result.schedule)):
         raise InputError(Fault(str(violation)) for violation in violations)
-    makers = (_result_json, result_workbook, result_page)
     failure: OSError | None = None
-    for name, make in zip(FILE_NAMES, makers, strict=True):
+    for name in FILE_NAMES:
         try:
-            write_atomically(folder / name, make(plant, result))
+            write_atomically(folder / name, result_file(name, plant, result))
         except OSError as error:
             failure = failure or error
     if failure:

@@ -1,8 +1,7 @@
 """Reading a plant."""
 
 import math
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -20,7 +19,8 @@ from .sources import Source, load_grids
 from .tables import Place, Row, TableReader
 
 
-def read(source: Source) -> Plant:
+def read(source: Source, note: Callable[[str], object]) -> Plant:
+    """`note` hears of what is passed over as the user's own."""
     reader = TableReader(load_grids(source))
     _other_sheets(reader)
     setting_rows = _setting_rows(reader)
@@ -35,7 +35,7 @@ def read(source: Source) -> Plant:
     if plant.objective == "makespan" and any(o.weight != 1 for o in plant.orders.values()):
         reader.notices.append("With the Objective makespan no order is late, whatever its Weight.")
     for notice in reader.notices:
-        warnings.warn(notice, stacklevel=3)
+        note(notice)
     reader.raise_faults()
     return replace(plant, origins={**dict(rows), **setting_rows})
 

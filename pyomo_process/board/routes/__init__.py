@@ -1,0 +1,1 @@
+"""The board's routes, all under /api."""

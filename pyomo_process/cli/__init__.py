@@ -1,0 +1,39 @@
+"""The command `pyomo-process`. Each command imports what it needs, so that --help is quick."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from pyomo_process.console import say
+
+from .planning import board, promise, roll
+from .solving import check, solve
+from .workbooks import example, template, validate
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (solve, check, validate, template, example, board, roll, promise):
+    app.command()(command)
+
+
+def main() -> None:
+    app(prog_name="pyomo-process")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"pyomo-process {version('pyomo-process')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """From a workbook that describes a process plant to a checked schedule and a report.
+
+    Exit status: 0 done; 1 no schedule, or one that breaks a rule; 2 bad input or usage.
+    """
