@@ -25,12 +25,15 @@ _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 def listening(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
     except (OSError, OverflowError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"The board cannot listen on {host}, port {port}: {cause}. Try another --port."
         ) from None
+    # Otherwise each answer waits 40 ms for the acknowledgement of its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def serve(store: Store, listener: socket.socket, names: Iterable[str], reset: str | None) -> None:

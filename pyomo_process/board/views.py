@@ -13,7 +13,6 @@ from pyomo_process.planning.promising import PROBLEMS
 from pyomo_process.planning.settling import followed_by_their_like
 from pyomo_process.planning.sheets import sheets_of
 from pyomo_process.plant.calendar import Calendar
-from pyomo_process.plant.time_step import time_step
 from pyomo_process.schedule.book_rules import setups_of
 
 Json = dict[str, Any]
@@ -54,10 +53,11 @@ class View:
             "promises": plant.problem in PROBLEMS,
             "timeUnit": plant.time_unit,
             "start": plant.start and plant.start.isoformat(),
-            "step": plant.time_step if plant.problem == "lot-sizing" else time_step(plant),
+            "step": layout.step,
             "span": span,
             "makespan": plan.schedule.makespan,
             "now": plan.now,
+            "inputs": list(self._inputs()),
             "sheets": list(sheets_of(plan)),
             "whole": self.is_whole,
             "sites": layout.all_sites,
@@ -81,6 +81,12 @@ class View:
             "conflicts": self.conflicts(found),
             "conflictCount": len(found),
         }
+
+    def _inputs(self) -> set[str]:
+        """What the planner's own plants take."""
+        tasks, sites = self._plan.copied.tasks.values(), self._layout.sites
+        ours = (task for task in tasks if any(sites[unit] & self._editable for unit in task.modes))
+        return {flow.material for task in ours for flow in task.inputs}
 
     def _bar(self, job: Job, rows: list[int]) -> list[Any]:
         first, label = job.batches[0], self._plan.label(job.key)

@@ -34,10 +34,10 @@ def report(
     until = max(job.reported or 0.0, actual.start if made is None else actual.end)
     job = replace(job, batches=(*job.batches[:place], actual, *later), reported=until, pinned=False)
     items = numbered_for_good([job], plan.issued(job.task), campaigns=plan.is_network)
-    summary = f"{ids[place]} started at {figure(actual.start)}"
+    summary = f"{ids[place]} started at {plan.when(actual.start)}"
     if made is not None:
         amounts = "".join(f", gave {figure(x)} of {name}" for name, x in actual.outputs.items())
-        summary += f"{amounts}, and ended at {figure(actual.end)}"
+        summary += f"{amounts}, and ended at {plan.when(actual.end)}"
     return Change.of(summary, plan, {key_of(item): item for item in items})
 
 

@@ -27,7 +27,12 @@ class Conflict:
 
     def __str__(self) -> str:
         batch, message = self.violation.batch, self.violation.message
-        return f"{batch}: {message}" if batch else message[0].upper() + message[1:]
+        names_its_own = message.startswith(("campaign ", "the setup ", "the cleaning ", "batch "))
+        return (
+            f"{batch}: {message}"
+            if batch and not names_its_own
+            else message[0].upper() + message[1:]
+        )
 
 
 @dataclass(frozen=True)
@@ -71,10 +76,10 @@ def _on_the_units(plan: Plan) -> Iterator[Conflict]:
         parts[areas[job.unit]][0].append(job)
     for spell in plan.schedule.cleanings:
         parts[areas.get(spell.unit) or layout.area.get(spell.unit, "")][1].append(spell)
-    for area in dict.fromkeys(layout.area.values()):
+    for area in layout.units_by_area:
         part = replace(plant, fixed=tuple(row for row in plant.fixed if areas[row.unit] == area))
         # In a book, a batch must belong to an order.
-        basis = plan.settings, plan.site_records, parts[area], plan.is_network or plant.orders
+        basis = plan.site, parts[area], plan.is_network or plant.orders
         yield from plan.memo.get(("area", area), basis, partial(_clashes, part, *parts[area]))
 
 
@@ -97,16 +102,19 @@ def _shortages(plant: Plant, schedule: Schedule) -> list[Violation]:
 
 
 def effect(before: Plan, after: Plan) -> Effect:
-    def mark(conflict: Conflict) -> tuple[object, ...]:
+    def mark(conflict: Conflict, plan: Plan) -> tuple[object, ...]:
         """Not its words, whose batch numbers may have changed."""
-        each = conflict.violation
-        return each.rule, conflict.material, round(each.time, 5), round(each.amount, 5)
+        each, time = conflict.violation, plan.settings.elapsed + conflict.violation.time
+        return each.rule, conflict.material, round(time, 5), round(each.amount, 5)
 
-    known, broken = Counter(map(mark, conflicts(before))), []
+    known, broken = Counter(mark(each, before) for each in conflicts(before)), []
     for conflict in conflicts(after):
-        known[mark(conflict)] -= 1
-        broken += [conflict] if known[mark(conflict)] < 0 else []
-    delays = {n: round(t - before.departures.get(n, t), 9) for n, t in after.departures.items()}
+        known[key := mark(conflict, after)] -= 1
+        broken += [conflict] if known[key] < 0 else []
+    rolled, earlier = after.settings.elapsed - before.settings.elapsed, before.departures
+    delays = {
+        n: round(rolled + t - earlier[n], 9) for n, t in after.departures.items() if n in earlier
+    }
     return Effect(
         broken, (+known).total(), {n: x for n, x in delays.items() if abs(x) > SAME_INSTANT}
     )

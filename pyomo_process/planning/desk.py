@@ -71,10 +71,8 @@ class Desk:
         """It waits for no token, and nothing before it can be undone."""
         self.planner.ensure_admin()
         with self.store.database.transaction():
-            self.store.database.rows("DELETE FROM tokens")
-            outcome = self._make(MASTER, operation, seen, "all", undoable=False)
+            outcome = self._make(MASTER, operation, seen, "all", undoable=False, tokens=False)
             self.store.forget_undo(MASTER)
-            self.tokens.release_all(self.planner.name)
         return self._committed(MASTER, outcome)
 
     def copy(self, id: int, name: str) -> int:
@@ -132,6 +130,7 @@ class Desk:
         accept: Accept,
         *,
         undoable: bool = True,
+        tokens: bool = True,
         verify: Callable[[Plan, Plan], None] | None = None,
     ) -> Outcome:
         self.planner.ensure_writes()
@@ -139,7 +138,8 @@ class Desk:
         if seen is not None:
             self._ensure_fresh(id, plan, [SETTINGS], seen)
         change = operation(plan)
-        self.ensure_may_change(id, change.sites(plan))
+        if tokens:
+            self.ensure_may_change(id, change.sites(plan))
         if seen is not None:
             self._ensure_fresh(id, plan, [k for k in change.after if k[0] not in FOLLOWERS], seen)
         after = change.applied_to(plan)

@@ -125,7 +125,8 @@ def keyed(items: Iterable[Item]) -> Items:
 
 def differences(before: Mapping[Key, Item], after: Mapping[Key, Item]) -> Edits:
     gone: Edits = dict.fromkeys(key for key in before if key not in after)
-    return gone | {key: item for key, item in after.items() if before.get(key) != item}
+    others = ((key, item) for key, item in after.items() if before.get(key) is not item)
+    return gone | {key: item for key, item in others if before.get(key) != item}
 
 
 def place_of(work: Job | Batch | Fixed) -> Place:

@@ -2,6 +2,7 @@
 
 from pyomo_process.plant import Plant
 from pyomo_process.plant.networks import homes, plants_of
+from pyomo_process.plant.time_step import time_step
 
 
 class Layout:
@@ -16,6 +17,10 @@ class Layout:
         self.homes = homes(plant)
         self.area = self._areas(plant)
         """By unit. No routing joins two areas, so each can be checked alone."""
+        self.units_by_area: dict[str, list[str]] = {}
+        for unit, area in self.area.items():
+            self.units_by_area.setdefault(area, []).append(unit)
+        self.step = plant.time_step if plant.problem == "lot-sizing" else time_step(plant)
 
     def _areas(self, plant: Plant) -> dict[str, str]:
         joined = {site: site for site in self.all_sites}

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from pyomo_process.plant import Mode
 from pyomo_process.plant.validation import LARGEST
-from pyomo_process.schedule.violation import figure
 
 from .changes import Change
-from .items import Job
+from .items import Job, key_of
 from .plan import Plan
 from .refusals import RefusedError
 from .timing import placed
@@ -24,16 +23,21 @@ def move(plan: Plan, name: str, start: float | None = None, unit: str | None = N
         raise RefusedError(f"A batch starts from time 0 up to {LARGEST:,.0f}, not at {start:g}.")
     if plan.plant.problem == "lot-sizing":
         start = plan.plant.time_step * math.floor(start / plan.plant.time_step + 0.5)
-    summary = f"Moved {plan.label(job.key)} from {figure(job.start)} to {figure(start)}"
+    summary = f"Moved {plan.label(job.key)} from {plan.when(job.start)} to {plan.when(start)}"
     summary += "" if mode.unit == job.unit else f", and to {_kind_of_place(plan)}"
-    return Change.of(summary, plan, {("Job", job.key): placed(plan.copied, job, mode, start)})
+    return _replacing(summary, job, placed(plan.copied, job, mode, start))
 
 
 def pin(plan: Plan, name: str, pinned: bool = True) -> Change:
     """A pinned job stays where it is when the plan is optimised."""
     job = _free_job(plan, name)
     summary = f"{'Pinned' if pinned else 'Unpinned'} {plan.label(job.key)}"
-    return Change.of(summary, plan, {("Job", job.key): replace(job, pinned=pinned)})
+    return _replacing(summary, job, replace(job, pinned=pinned))
+
+
+def _replacing(summary: str, job: Job, new: Job) -> Change:
+    """Even where the two are equal, so that a planner learns that another was first."""
+    return Change(summary, {key_of(job): job}, {key_of(job): new})
 
 
 def _kind_of_place(plan: Plan) -> str:

@@ -13,6 +13,8 @@ from pyomo_process.plant.faults import did_you_mean
 from pyomo_process.schedule import Cleaning, Schedule, check
 from pyomo_process.schedule.data import LAST_TASK, with_deliveries
 from pyomo_process.schedule.stock import Level, stock_profiles
+from pyomo_process.schedule.violation import figure
+from pyomo_process.workbook.cells import Clock
 
 from .items import (
     Edits,
@@ -120,6 +122,11 @@ class Plan:
         first = self.jobs[key].batches[0]
         return (self.is_network and first.campaign) or first.id
 
+    def when(self, time: float) -> str:
+        """For the trail, in which a date outlasts a roll."""
+        date = Clock(self.plant.start, self.plant.time_unit).date_of(time)
+        return f"{date:%Y-%m-%d %H:%M}" if date else figure(time)
+
     def mode(self, job: Job) -> Mode:
         return self.copied.tasks[job.task].modes[job.unit]
 
@@ -189,10 +196,10 @@ class Plan:
             batches = tuple(batch for job in jobs for batch in job.batches)
             return compute(part, Schedule(batches=batches, deliveries=tuple(deliveries)))
 
-        return self.memo.get((compute, material), (self._site, jobs, deliveries), on_the_part)
+        return self.memo.get((compute, material), (self.site, jobs, deliveries), on_the_part)
 
     @cached_property
-    def _site(self) -> object:
+    def site(self) -> object:
         """The same object for as long as nothing but orders and jobs changes."""
         return self.memo.get("site", (self.settings, self.site_records), object)
 

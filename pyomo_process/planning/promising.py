@@ -94,7 +94,7 @@ def _offers(plan: Plan, order: Order, edits: Edits | None, surplus: Surplus) -> 
     edits = edits | {key_of(order): order}
     edits |= _forecasts_consumed(plan.with_edits(edits), order.material)
     summary = f"Placed order {order.name}: {figure(order.quantity)} of {order.material}"
-    change = Change.of(f"{summary} at {figure(departure.time)}", plan, edits)
+    change = Change.of(f"{summary} at {plan.when(departure.time)}", plan, edits)
     after = change.applied_to(plan)
     if not keeps_all_promises(plan, after, order.name):
         return []

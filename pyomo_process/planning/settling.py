@@ -1,7 +1,9 @@
 """What follows from an edit: the cleanings on its units, and when its orders can leave."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise, zip_longest
 
 from pyomo_process.blocks.sequencing import cleaning_between
@@ -49,11 +51,17 @@ def _touched(plan: Plan, draft: Plan, edits: Edits) -> tuple[set[str], set[str]]
 
 def followed_by_their_like(plan: Plan) -> dict[str, str]:
     """In a network: the key of each campaign whose cleaning is saved, and that of the next."""
-    shared: dict[tuple[str, str], int] = {}
-    for first, second in (pair for jobs in plan.on_unit.values() for pair in pairwise(jobs)):
-        a, b = first.batches[0], second.batches[0]
-        if a.task == b.task and a.unit == b.unit:
-            shared[first.key, second.key] = shared.get((first.key, second.key), 0) + 1
+    saved: dict[str, str] = {}
+    for units in plan.layout.units_by_area.values():
+        sequences = [plan.on_unit.get(unit, []) for unit in units]
+        basis, find = (plan.site, sequences), partial(_savings, plan, sequences)
+        saved |= plan.memo.get(("savings", units[0]), basis, find)
+    return saved
+
+
+def _savings(plan: Plan, sequences: list[list[Job]]) -> dict[str, str]:
+    pairs = (pair for jobs in sequences for pair in pairwise(jobs))
+    shared = Counter((a.key, b.key) for a, b in pairs if (a.task, a.unit) == (b.task, b.unit))
 
     def is_saved(first: Job, second: Job, units: int) -> bool:
         between = first.end + SAME_INSTANT, second.start - SAME_INSTANT

@@ -92,7 +92,12 @@ export class Chart {
     this.redraw();
   }
 
-  zoomBy(factor, x = (NAMES + this.width) / 2) {
+  get #focus() {
+    const x = this.x(state.plan.byKey.get(state.selected)?.start);
+    return x >= NAMES && x <= this.width ? x : (NAMES + this.width) / 2;
+  }
+
+  zoomBy(factor, x = this.#focus) {
     const time = this.time(x);
     this.zoom = Math.min(Math.max(this.zoom * factor, 1), WIDEST / this.width);
     this.layOut();

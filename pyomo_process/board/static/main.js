@@ -120,7 +120,7 @@ on("news", (before) => {
   $("header").classList.toggle("scenario", state.id !== MASTER);
   $("#actions").hidden = !mayWrite();
   $("#solving").hidden = !solve?.running;
-  $("#optimise").disabled = Boolean(solve?.running);
+  $("#optimise").hidden = $("#seconds").parentNode.hidden = Boolean(solve?.running);
   if (solve?.running) {
     Object.assign($("#solving progress"), { max: solve.limit, value: solve.seconds });
     $("#solving span").textContent = solve.words;

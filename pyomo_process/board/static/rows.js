@@ -22,6 +22,7 @@ export function buildRows({ text, site: only, byProduct, stocks }) {
   const onUnit = grouped(plan.jobs, (job) => job.units);
   const making = grouped(plan.jobs, (job) => plan.tasks[job.task]);
   const spells = grouped(plan.spells, (spell) => spell[1]);
+  const inputs = new Set(byProduct ? [] : plan.inputs);
   const shown = (row) => matches(row.name) || row.jobs.some(isWanted);
   const stockRows = (home) =>
     plan.materials
@@ -43,10 +44,8 @@ export function buildRows({ text, site: only, byProduct, stocks }) {
       .map(([name]) => ({ kind: "product", name, jobs: making(name) }));
     const isOpen = units.length > 0 && !byProduct;
     const rows = (isOpen ? units : products).filter(shown);
-    return [
-      ...rows,
-      ...(isOpen || text || only !== null || plan.sites.length < 2 ? stockRows(site) : []),
-    ];
+    const showsAll = isOpen || text || only !== null || plan.sites.length < 2;
+    return [...rows, ...stockRows(site).filter((row) => showsAll || inputs.has(row.name))];
   }
 
   const titled = (name, rows) =>
