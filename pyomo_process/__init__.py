@@ -12,7 +12,10 @@ from .api import (
     read_schedule,
     schedule_from,
     solve,
+    to_frames,
     transformation_coefficients,
+    write_plant,
+    write_report,
     write_result,
 )
 from .blocks import MPSP, Batching, Cleaning, FlowStorage, STNBalance, STNUnit, Storage
@@ -66,6 +69,9 @@ __all__ = [
     "read_schedule",
     "schedule_from",
     "solve",
+    "to_frames",
     "transformation_coefficients",
+    "write_plant",
+    "write_report",
     "write_result",
 ]

@@ -74,14 +74,31 @@ def make_plant(
     return plant
 
 
-def read_schedule(plant: Plant, path: PathLike) -> Schedule:
-    """Read a `schedule.json`, or a `schedule.xlsx` that may have been edited by hand."""
+def write_plant(plant: Plant, path: PathLike) -> None:
+    """Write an .xlsx workbook or, to a folder, CSV files. They read back as the same plant."""
+    from .workbook.exports import write
+
+    validate(plant)
+    write(plant, Path(path))
+
+
+def to_frames(plant: Plant, result: Result | None = None) -> dict[str, Any]:
+    """pandas frames by sheet name: the plant's, which `read_plant` takes, or else the result's,
+    which `read_schedule` takes."""
+    from .report.frames import result_tables
+    from .workbook.exports import as_frames, plant_tables
+
+    return as_frames(result_tables(with_copies(plant), result) if result else plant_tables(plant))
+
+
+def read_schedule(plant: Plant, path: "Source") -> Schedule:
+    """Read a `schedule.json`, a `schedule.xlsx` that may have been edited, or frames."""
     from .schedule.json_format import schedule_from_json
     from .workbook.schedule_sheet import read_schedule_sheet
-    from .workbook.sources import read_bytes
+    from .workbook.sources.grids import MOST_UNPACKED, read_bytes
 
-    if Path(path).suffix.lower() == ".json":
-        return schedule_from_json(read_bytes(Path(path)), Path(path).name)
+    if not isinstance(path, Mapping) and Path(path).suffix.lower() == ".json":
+        return schedule_from_json(read_bytes(Path(path), MOST_UNPACKED), Path(path).name)
     return read_schedule_sheet(plant, path)
 
 
@@ -169,11 +186,32 @@ def schedule_from(model: Any) -> Schedule:
     return reading.schedule_from(model)
 
 
-def write_result(plant: Plant, result: Result, folder: PathLike) -> list[Path]:
-    """Write `schedule.json`, `schedule.xlsx` and `report.html`, and return their paths."""
+def write_result(
+    plant: Plant, result: Result, folder: PathLike, *, source: PathLike | None = None
+) -> list[Path]:
+    """Write `schedule.json`, `schedule.xlsx` and `report.html`, and return their paths. They record
+    the hash of the `source` that the plant was read from."""
     from .report.outputs import write_outputs
+    from .report.provenance import stamp_of
 
-    return write_outputs(with_copies(plant), result, Path(folder))
+    stamp = stamp_of(plant, Path(source) if source else None)
+    return write_outputs(with_copies(plant), result, Path(folder), stamp)
+
+
+def write_report(
+    plant: Plant,
+    results: Result | Mapping[str, Result],
+    path: PathLike,
+    *,
+    source: PathLike | None = None,
+) -> Path:
+    """Write an .html, .pdf or .xlsx report of one result, or a comparison of several by name."""
+    from .report import outputs
+    from .report.provenance import stamp_of
+
+    named = {"": results} if isinstance(results, Result) else results
+    stamp = stamp_of(plant, Path(source) if source else None)
+    return outputs.write_report(with_copies(plant), named, Path(path), stamp)
 
 
 def transformation_coefficients(plant: Plant) -> dict[tuple[str, str], tuple[float, float]]:

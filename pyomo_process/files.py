@@ -1,10 +1,27 @@
 """Writing files so that a failure loses nothing."""
 
+import logging
 import os
 import uuid
+from itertools import count
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+_log = logging.getLogger("pyomo_process")
+
+
+def write_or_beside(path: Path, content: bytes) -> Path:
+    """A file that cannot be replaced, as when Excel has it open, gets a sibling with a number."""
+    try:
+        write_atomically(path, content)
+    except OSError as error:
+        if not path.exists():
+            raise
+        siblings = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+        write_atomically(other := next(each for each in siblings if not each.exists()), content)
+        _log.warning("%s cannot be replaced (%s), so this is in %s.", path, error.strerror, other)
+        return other
+    return path
 
 
 def write_atomically(path: PathLike, content: bytes) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_process.plant import InputError, Mode, Plant, Task
 from pyomo_process.plant.calendar import Calendar
 from pyomo_process.plant.networks import fixed_campaigns
+from pyomo_process.plant.sizes import MOST_BATCHES
 from pyomo_process.plant.time_step import time_step
 from pyomo_process.solving.compiled.records import Fields, table
 
@@ -19,7 +20,6 @@ from .kernel.tables import NONE, Network, State
 
 TICKS = 756_000_000
 """In a time unit. The usual fractions of an hour or a day are whole numbers of them."""
-MOST_BATCHES = 1_000_000
 _MOST_REPLANNED = 5
 
 

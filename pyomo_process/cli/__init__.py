@@ -8,11 +8,12 @@ import typer
 from pyomo_process.console import say
 
 from .planning import board, promise, roll
-from .solving import check, solve
+from .schedules import check, report
+from .solving import solve
 from .workbooks import example, template, validate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (solve, check, validate, template, example, board, roll, promise):
+for command in (solve, check, report, validate, template, example, board, roll, promise):
     app.command()(command)
 
 

@@ -16,6 +16,7 @@ from pyomo_process.plant import InputError
 from pyomo_process.report.outputs import FILE_NAMES
 
 NO_SOUND_SCHEDULE, BAD_INPUT = 1, 2
+_MOST_FAULTS = 500
 
 PlantPath = Annotated[
     Path, typer.Argument(metavar="PLANT", help="A workbook, or a folder of CSV files.")
@@ -31,27 +32,39 @@ def clear_errors() -> Iterator[None]:
     try:
         with notes_shown():
             yield
-    except InputError as error:
-        total = f"\n{counted(error.faults, 'fault')}." if len(error.faults) > 1 else ""
-        say(f"{error}{total}", aside=True)
-        raise typer.Exit(BAD_INPUT) from None
-    except OSError as error:
-        mend = "Close it if it is open, or choose another place."
-        say(f"{error.filename} cannot be written: {error.strerror}. {mend}", aside=True)
+    except (InputError, OSError) as error:
+        say(in_words(error), aside=True)
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         say("Interrupted.", aside=True)
         raise typer.Exit(NO_SOUND_SCHEDULE) from None
 
 
+def in_words(error: InputError | OSError) -> str:
+    if isinstance(error, OSError):
+        mend = "Close it if it is open, or choose another place."
+        return f"{error.filename} cannot be written: {error.strerror}. {mend}"
+    lines = list(map(str, error.faults[:_MOST_FAULTS]))
+    some = f" These are the first {_MOST_FAULTS}." * (len(error.faults) > _MOST_FAULTS)
+    return "\n".join([*lines, f"{counted(error.faults, 'fault')}.{some}"] if lines[1:] else lines)
+
+
 @contextmanager
-def terminate_as_ctrl_c() -> Iterator[None]:
-    """A nightly job that is told to end also keeps its best schedule."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+def interruptions() -> Iterator[list[int]]:
+    """The signals heard so far. A nightly job that is told to end stops as on Ctrl-C."""
+    heard: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        heard.append(number)
+        raise KeyboardInterrupt
+
+    heeded = (n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN)
+    before = {number: signal.signal(number, interrupt) for number in heeded}
     try:
-        yield
+        yield heard
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def counted(items: Collection[object], noun: str, plural: str = "s") -> str:

@@ -10,11 +10,12 @@ import typer
 
 from pyomo_process import api
 from pyomo_process.console import progress_shown, say, standing
-from pyomo_process.files import write_atomically
+from pyomo_process.files import write_or_beside
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.report.outputs import FILE_NAMES
 from pyomo_process.schedule.violation import figure
-from pyomo_process.workbook.cells import MOMENT, TIME_UNITS, CellError, Clock
+from pyomo_process.workbook.cells import MOMENT, TIME_UNITS, Clock
+from pyomo_process.workbook.spelling import CellError
 
 from .common import (
     NO_SOUND_SCHEDULE,
@@ -24,7 +25,7 @@ from .common import (
     clear_errors,
     counted,
     ensure_writable,
-    terminate_as_ctrl_c,
+    interruptions,
 )
 
 if TYPE_CHECKING:
@@ -129,7 +130,7 @@ def roll(
         say(f"{outcome.summary}.")
         plan = outcome.version.plan
         if time_limit is not None:
-            with terminate_as_ctrl_c(), progress_shown(time_limit, plan.plant) as progress:
+            with interruptions(), progress_shown(time_limit, plan.plant) as progress:
                 change, result = planning.optimise(plan, time_limit=time_limit, progress=progress)
             plan = desk.change(MASTER, lambda _: change, accept="shortages").version.plan
             desk.tokens.release_all(desk.planner.name)
@@ -161,8 +162,7 @@ def _export(plan: "Plan", folder: Path) -> None:
     from pyomo_process.planning.exports import exported
 
     for name in _FILES:
-        write_atomically(folder / name, exported(plan, name))
-    say(f"Wrote {', '.join(str(folder / name) for name in _FILES)}", aside=True)
+        say(f"Wrote {write_or_beside(folder / name, exported(plan, name))}", aside=True)
 
 
 def promise(

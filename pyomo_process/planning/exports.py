@@ -1,6 +1,7 @@
 """A plan as files. With actual production entered, they begin at the last report."""
 
 from pyomo_process.report.outputs import result_file
+from pyomo_process.report.provenance import stamp_of
 from pyomo_process.schedule import Result, check
 from pyomo_process.schedule.costs import objective_of
 from pyomo_process.workbook.plant_writer import plant_workbook
@@ -24,4 +25,4 @@ def exported(plan: Plan, name: str) -> bytes:
         )
     objective = objective_of(plan.copied, plan.schedule)
     result = Result(status="feasible", objective=objective, schedule=plan.schedule)
-    return result_file(name, plan.copied, result)
+    return result_file(name, plan.copied, result, stamp_of(plan.plant))

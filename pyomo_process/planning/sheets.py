@@ -11,8 +11,9 @@ from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.fixed import end_of
 from pyomo_process.plant.validation import flaws
 from pyomo_process.workbook import schema
-from pyomo_process.workbook.cells import MOMENT, CellError, Clock
+from pyomo_process.workbook.cells import MOMENT, Clock
 from pyomo_process.workbook.schema import Sheet
+from pyomo_process.workbook.spelling import CellError
 
 from .changes import Change
 from .items import (

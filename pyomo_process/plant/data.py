@@ -278,6 +278,11 @@ class Plant:
     origins: Mapping[Any, Any] = field(default_factory=dict, repr=False, compare=False)
     """The workbook's row of each record and setting, for faults that show only in a solve."""
 
+    def _repr_html_(self) -> str:
+        from .display import plant_html
+
+        return plant_html(self)
+
     @property
     def prices_tardiness(self) -> bool:
         """Otherwise a Due is a hard deadline."""

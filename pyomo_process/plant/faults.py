@@ -1,7 +1,7 @@
 """Faults in what a user gave us, each with its place and its mend."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 
@@ -32,6 +32,20 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
     by_folded = {candidate.casefold(): candidate for candidate in known}
     matches = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
+
+
+class Speller:
+    """Stops suggesting after a while, or many slips among many names would take for ever."""
+
+    def __init__(self) -> None:
+        self._comparisons = 100_000
+        self._known: dict[tuple[str, int], str | None] = {}
+
+    def nearest(self, name: str, known: Collection[str]) -> str | None:
+        if (key := (name, id(known))) not in self._known and self._comparisons > 0:
+            self._comparisons -= len(known)
+            self._known[key] = nearest(name, known)
+        return self._known.get(key)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -22,7 +22,7 @@ from .data import (
     Receipt,
     Task,
 )
-from .faults import Fault, InputError, did_you_mean, nearest
+from .faults import Fault, InputError, Speller
 from .fit import misfits
 from .fixed import fixed_flaws
 from .flaw import Flaw, label
@@ -30,6 +30,7 @@ from .networks import network_flaws
 from .rates import rate_flaws
 from .scope import is_required
 from .site import site_flaws
+from .sizes import size_flaws
 
 LARGEST = 1e9
 """Beyond this, floating point cannot tell a full tank from an overfull one."""
@@ -88,6 +89,7 @@ def ensure_sound(records: Sequence[Record], problem: str = "batch") -> None:
 def flaws(plant: Plant, records: Sequence[Record]) -> Iterator[Flaw]:
     """`records` are those that the plant was assembled from, with any that it dropped."""
     found = [*misfits(plant, records), *_own_flaws(records, plant)]
+    found = found or list(size_flaws(plant))
     if plant.problem == "orders":
         found = found or [*fixed_flaws(plant), *book_flaws(plant)] or list(fixed_book_flaws(plant))
         # What the orders need is checked already, and with the tasks named.
@@ -103,9 +105,10 @@ def flaws(plant: Plant, records: Sequence[Record]) -> Iterator[Flaw]:
 def _own_flaws(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
     yield from _duplicates(records)
     yield from site_flaws(records, plant)
+    speller = Speller()
     for record in records:
         yield from _numbers(record, plant.problem)
-        yield from _references(record, plant)
+        yield from _references(record, plant, speller)
         if isinstance(record, Material):
             yield from _material(record)
         elif isinstance(record, Mode):
@@ -170,7 +173,7 @@ def _is_an_age(record: Record, field: str, problem: str) -> bool:
     return isinstance(record, Receipt) and (field, problem) == ("time", "batch")
 
 
-def _references(record: Record, plant: Plant) -> Iterator[Flaw]:
+def _references(record: Record, plant: Plant, speller: Speller) -> Iterator[Flaw]:
     lists: dict[str, tuple[str, Any]] = {
         "material": ("Materials", plant.materials),
         "unit": ("Units", plant.units),
@@ -185,7 +188,10 @@ def _references(record: Record, plant: Plant) -> Iterator[Flaw]:
             continue
         for name in plant.units_of(given) if field == "unit" else (given,):
             if name not in known:
-                mend = did_you_mean(name, known) or " Add it there, or correct the name."
+                match = speller.nearest(name, known)
+                mend = (
+                    f" Did you mean '{match}'?" if match else " Add it there, or correct the name."
+                )
                 yield Flaw(record, field, f"'{name}' is not in {sheet}.{mend}")
 
 
@@ -246,7 +252,8 @@ def _unsupplied(records: Sequence[Record], plant: Plant) -> Iterator[Flaw]:
     made = {flow.material for flow in flows if flow.direction != "in" and flow.high != 0}
     made |= {receipt.material for receipt in plant.receipts}
     # A misspelt output is one fault, not two.
-    made |= {nearest(name, plant.materials) or name for name in made - plant.materials.keys()}
+    speller, unknown = Speller(), made - plant.materials.keys()
+    made |= {speller.nearest(name, plant.materials) or name for name in unknown}
     # A batch that is running has its inputs, and may be the last of its task.
     running = {batch.task for batch in plant.fixed if batch.start < 0}
     inputs = (flow for flow in flows if flow.direction == "in" and flow.task not in running)

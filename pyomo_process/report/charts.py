@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from colorsys import hls_to_rgb
 from datetime import datetime, timedelta
 from itertools import count, takewhile
 from operator import attrgetter
@@ -21,6 +22,14 @@ _GOLDEN_ANGLE = 137.508
 _TICKS = 14
 _HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 1344, 4368, 8736)
 _MOST_STOPS = 2000
+FILLS = {
+    "cleaning": "#b3bcc6",
+    "setup": "#5b6877",
+    "down": "#e4e8ec",
+    "order": "#1e7145",
+    "order late": "#c0392b",
+}
+"""Of the bars that have no colour of their own."""
 
 
 class Tick(NamedTuple):
@@ -57,21 +66,27 @@ def brief(value: float) -> str:
     )
 
 
+def last_time(plant: Plant, schedule: Schedule) -> float:
+    last = max([schedule.makespan, *(delivery.time for delivery in schedule.deliveries)])
+    return (plant.problem == "lot-sizing" and plant.horizon) or last
+
+
+def _colour(number: int) -> str:
+    shares = hls_to_rgb((210 + number * _GOLDEN_ANGLE) % 360 / 360, (0.8, 0.7)[number % 2], 0.62)
+    return "#" + bytes(round(255 * share) for share in shares).hex()
+
+
 class Charts:
-    def __init__(self, plant: Plant, schedule: Schedule) -> None:
+    def __init__(self, plant: Plant, schedule: Schedule, until: float = 0.0) -> None:
+        """Charts with the same `until`, beyond the end of each, have one scale."""
         self._plant, self._schedule = plant, schedule
         self._clock = Clock(plant.start, plant.time_unit)
-        last = max([schedule.makespan, *(delivery.time for delivery in schedule.deliveries)])
-        last = (plant.problem == "lot-sizing" and plant.horizon) or last
-        self._span = 1.015 * last or 1.0
+        self._span = 1.015 * max(last_time(plant, schedule), until) or 1.0
         self._fixed = {(batch.unit, round(batch.start, 5)) for batch in plant.fixed}
         self._by_order = plant.problem == "orders"
         used = set(map(self._kind_of, schedule.batches))
         kinds = [name for name in (plant.orders if self._by_order else plant.tasks) if name in used]
-        self.colours = {
-            name: f"hsl({(210 + number * _GOLDEN_ANGLE) % 360:.0f} 62% {(80, 70)[number % 2]}%)"
-            for number, name in enumerate(kinds)
-        }
+        self.colours = {name: _colour(number) for number, name in enumerate(kinds)}
 
     def _kind_of(self, batch: Batch) -> str:
         """What its colour stands for."""

@@ -1,7 +1,7 @@
 """`schedule.xlsx`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -16,13 +16,13 @@ from pyomo_process.schedule.book_rules import setups_of
 from pyomo_process.schedule.campaigns import campaigns_of
 from pyomo_process.schedule.costs import grid_times, stock_on_the_grid
 from pyomo_process.schedule.stock import stock_profiles
-from pyomo_process.schedule.waits import late_orders
 from pyomo_process.workbook.cells import AMOUNT, Clock
 from pyomo_process.workbook.schedule_sheet import editable_sheets
 from pyomo_process.workbook.styling import add_table, annotate, as_bytes, new_workbook
 
+from .charts import last_time
+from .excel_charts import add_charts, add_gantt, add_recipes, bar_chart
 from .figures import (
-    aim,
     money,
     order_spans,
     plan_by_period,
@@ -32,7 +32,9 @@ from .figures import (
     unit_loads,
     verdict,
 )
-from .network import terms
+from .network import charts_of, terms
+from .provenance import Stamp
+from .tables import Share, Table, comparison, late_table, summary, work_lists
 
 _EDITING = (
     "Edit the sheet Schedule (and Other cleanings and Deliveries, if they are there), then run: "
@@ -41,15 +43,20 @@ _EDITING = (
 )
 
 
-def result_workbook(plant: Plant, result: Result) -> bytes:
+def result_workbook(plant: Plant, result: Result, stamp: Stamp, *, drawn: bool = False) -> bytes:
+    """With `drawn`, it also has a picture of the recipes, which takes a second longer."""
     schedule = result.schedule or Schedule()
     workbook = new_workbook()
-    _add_summary(workbook, plant, result)
+    _add_summary(workbook, plant, result, stamp)
     _add_schedule(workbook, plant, schedule)
-    if late := late_orders(plant, schedule):
-        add_table(
-            workbook, "Late orders", ["Order", f"Late by ({plant.time_unit})", "Waited for"], late
-        )
+    if result.schedule:
+        add_gantt(workbook, "Gantt", plant, charts_of(plant, schedule))
+    if (late := late_table(plant, schedule)).rows:
+        _add(workbook, late)
+    if lists := work_lists(plant, schedule):
+        rows = [[table.title, *row] for table in lists for row in table.rows]
+        sheet = _add(workbook, Table("Work lists", ["Unit", *lists[0].headings], rows))
+        sheet.auto_filter.ref = sheet.dimensions
     if plant.problem == "lot-sizing" and result.schedule:
         _add_plan(workbook, plant, schedule)
     if plant.problem == "orders" and result.schedule:
@@ -72,15 +79,50 @@ def result_workbook(plant: Plant, result: Result) -> bytes:
     annotate(stock["E1"], "After everything that happens at this time.")
     stock.auto_filter.ref = stock.dimensions
     kinds = times_spent(loads := unit_loads(plant, schedule))
-    rows = ([x.unit, x.batches, *(getattr(x, kind) for kind in kinds), x.share] for x in loads)
+    figures = ([x.unit, x.batches, *(getattr(x, kind) for kind in kinds), x.share] for x in loads)
     headings = ["Unit", "Batches", *map(str.capitalize, kinds), "Load"]
-    *_, shares = add_table(workbook, "Unit load", headings, rows).columns
+    *_, shares = add_table(workbook, "Unit load", headings, figures).columns
     _as_shares(shares, "The time that it is not idle, as a share of the time that it is up.")
     if plant.resources:
         headings = ["Resource", "Capacity", "Peak", "Load"]
         resources = add_table(workbook, "Resource load", headings, resource_use(plant, schedule))
         _as_shares(resources["D"], "What is needed, as a share of all that there is.")
+    if schedule.batches:
+        add_charts(workbook, plant, schedule, kinds)
+        workbook.move_sheet(
+            "Charts", workbook.sheetnames.index("Gantt") + 1 - workbook.sheetnames.index("Charts")
+        )
+    if drawn:
+        add_recipes(workbook, plant)
     return as_bytes(workbook)
+
+
+def comparison_workbook(plant: Plant, results: Mapping[str, Result], stamp: Stamp) -> bytes:
+    workbook = new_workbook()
+    sheets = [_add(workbook, table) for table in comparison(plant, results)]
+    chart = bar_chart(
+        "Unit load", sheets[-1], range(2, 2 + len(results)), min(sheets[-1].max_row, 41)
+    )
+    sheets[-1].add_chart(chart, sheets[-1].cell(1, len(results) + 3).coordinate)
+    schedules = [result.schedule or Schedule() for result in results.values()]
+    until = max(last_time(plant, schedule) for schedule in schedules)
+    for number, schedule in enumerate(schedules, 1):
+        add_gantt(workbook, f"Gantt {number}", plant, charts_of(plant, schedule, until))
+    rows = [
+        [name, *row]
+        for number, (name, result) in enumerate(results.items(), 1)
+        for row in (("Sheet", f"Gantt {number}"), *stamp.rows(result).items())
+    ]
+    _add(workbook, Table("Sources", ["Schedule", "Figure", "Value"], rows))
+    return as_bytes(workbook)
+
+
+def _add(workbook: Workbook, table: Table) -> Any:
+    sheet = add_table(workbook, *table)
+    for row, values in enumerate(table.rows, 2):
+        for column in (n for n, value in enumerate(values, 1) if isinstance(value, Share)):
+            sheet.cell(row, column).number_format = "0.0%"
+    return sheet
 
 
 def _as_shares(cells: Any, note: str) -> None:
@@ -89,34 +131,14 @@ def _as_shares(cells: Any, note: str) -> None:
         cell.number_format = "0%"
 
 
-def _add_summary(workbook: Workbook, plant: Plant, result: Result) -> None:
-    unit, schedule = plant.time_unit, result.schedule
-    name, bound, of = aim(plant)
-    suffix = f" ({of})" if of else ""
-    figures = {
-        "Plant": plant.name,
-        "Status": result.status,
-        "Meaning": verdict(plant, result),
-        name + suffix: result.objective,
-        bound + suffix: result.bound,
-        "Gap": result.gap,
-        f"Makespan ({unit})": schedule.makespan if schedule else None,
-        "Start": plant.start,
-        "End": Clock(plant.start, unit).date_of(schedule.makespan) if schedule else None,
-        "Batches": len(schedule.batches) if schedule else None,
-        "Cleanings": (len(schedule.cleanings) or None) if schedule else None,
-        "Method": result.method,
-        "Seed": result.seed,
-        "Solve time (s)": result.seconds,
-        "Changing it by hand": _EDITING if schedule else None,
-    }
-    rows = [row for row in figures.items() if row[1] is not None]
-    sheet = add_table(workbook, "Summary", ["Figure", "Value"], rows)
+def _add_summary(workbook: Workbook, plant: Plant, result: Result, stamp: Stamp) -> None:
+    figures = {"Plant": plant.name, "Status": result.status, "Meaning": verdict(plant, result)}
+    figures |= summary(plant, result) | stamp.rows(result)
+    figures |= {"Changing it by hand": _EDITING} if result.schedule else {}
+    sheet = _add(workbook, Table("Summary", ["Figure", "Value"], list(map(list, figures.items()))))
     for label, value in sheet.iter_rows(min_row=2):
         label.alignment = Alignment(vertical="top")
         value.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
-        if label.value == "Gap":
-            value.number_format = "0.0%"
 
 
 def _add_schedule(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:

@@ -1,15 +1,16 @@
 """The key figures, the same in every form of report."""
 
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyomo_process.plant import Order, Plant
 from pyomo_process.plant.calendar import Calendar
 from pyomo_process.schedule import Batch, Result, Schedule
 from pyomo_process.schedule.book_rules import setups_of
 from pyomo_process.schedule.campaigns import campaigns_of
-from pyomo_process.schedule.costs import closing_value, costs_of, grid_times
+from pyomo_process.schedule.costs import closing_value, costs_of, grid_times, lateness
 from pyomo_process.schedule.usage import resource_loads, working_spans
+from pyomo_process.workbook.cells import Clock
 
 VERDICTS = {
     "optimal": "The schedule passed the check, and none is {better}.",
@@ -75,6 +76,33 @@ def aim(plant: Plant) -> Aim:
     unit = plant.time_unit if plant.objective in ("makespan", "tardiness") else ""
     name = "Weighted objective" if plant.objective == "weighted" else plant.objective.capitalize()
     return Aim(name, f"{side} bound", unit)
+
+
+def key_figures(plant: Plant, result: Result) -> dict[str, Any]:
+    """Those that apply. The gap is a share."""
+    unit, schedule = plant.time_unit, result.schedule
+    name, bound, of = aim(plant)
+    suffix = f" ({of})" if of else ""
+    figures: dict[str, Any] = {"Status": result.status, name + suffix: result.objective}
+    figures |= {bound + suffix: result.bound, "Gap": result.gap}
+    if schedule:
+        late = lateness(plant, schedule)
+        figures |= {
+            f"Makespan ({unit})": schedule.makespan,
+            "Start": plant.start,
+            "End": Clock(plant.start, unit).date_of(schedule.makespan),
+            "Late orders": len(late) if late or plant.prices_tardiness else None,
+            "Batches": len(schedule.batches),
+            "Cleanings": len(schedule.cleanings) or None,
+        }
+    return {name: value for name, value in figures.items() if value is not None}
+
+
+def bottleneck(loads: list[UnitLoad], resources: list[ResourceLoad]) -> str:
+    """The unit or resource that is in use for the largest share of the time that it is there."""
+    shares = [(x.share, x.unit) for x in loads] + [(x.share, x.resource) for x in resources]
+    share, name = max(shares, key=lambda pair: pair[0], default=(0.0, ""))
+    return f"{name} ({100 * share:.0f} % load)" if share else "none"
 
 
 def money(plant: Plant, schedule: Schedule) -> dict[str, float]:

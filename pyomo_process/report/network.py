@@ -71,8 +71,8 @@ def shortage_warnings(plant: Plant) -> list[str]:
 class NetworkCharts(Charts):
     """A bar is a campaign, on each unit of its routing."""
 
-    def __init__(self, plant: Plant, schedule: Schedule) -> None:
-        super().__init__(plant, schedule)
+    def __init__(self, plant: Plant, schedule: Schedule, until: float = 0.0) -> None:
+        super().__init__(plant, schedule, until)
         self.campaigns = campaigns_of(plant, schedule)
         self.is_small = len(plant.units) <= _MOST_UNITS_SHOWN_AT_ONCE
 
@@ -115,3 +115,7 @@ class NetworkCharts(Charts):
             )
         if bought := stocks[None]:
             yield Site("Raw materials", f"of limited supply: {len(bought)}", [], bought)
+
+
+def charts_of(plant: Plant, schedule: Schedule, until: float = 0.0) -> Charts:
+    return (NetworkCharts if plant.problem == "campaigns" else Charts)(plant, schedule, until)

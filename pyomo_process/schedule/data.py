@@ -56,6 +56,11 @@ class Schedule:
         ends = [batch.end for batch in self.batches]
         return max(ends + [cleaning.end for cleaning in self.cleanings], default=0.0)
 
+    def _repr_html_(self) -> str:
+        from .display import schedule_html
+
+        return schedule_html(self)
+
     def by_unit(self) -> dict[str, list[Batch]]:
         """Each used unit's batches, in the order of their starts."""
         sequences = defaultdict(list)
@@ -92,6 +97,11 @@ class Result:
     method: str | None = None
     seed: int | None = None
     seconds: float | None = None
+
+    def _repr_html_(self) -> str:
+        from .display import result_html
+
+        return result_html(self)
 
     @property
     def gap(self) -> float | None:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields
 from typing import Any
 
@@ -17,7 +17,9 @@ _NUMBERS = {"start", "end", "size", "quantity", "time"}
 _AMOUNTS = {"inputs", "outputs"}
 
 
-def result_to_json(result: Result, late: Sequence[LateOrder] = ()) -> bytes:
+def result_to_json(
+    result: Result, late: Sequence[LateOrder] = (), stamp: Mapping[str, object] = {}
+) -> bytes:
     """One batch to a line, so that people can read it and compare two of them."""
     head = {
         "format": FORMAT,
@@ -29,6 +31,7 @@ def result_to_json(result: Result, late: Sequence[LateOrder] = ()) -> bytes:
         "method": result.method,
         "seed": result.seed,
         "seconds": result.seconds,
+        **stamp,
     }
     lines = [f'"{key}": {_dump(value)}' for key, value in head.items()]
     for key in _LISTS:

@@ -2,19 +2,42 @@
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 from pyomo_process.plant.faults import did_you_mean
 
+from .spelling import CellError, Habits, date_in, duration_in, is_date_like, number_in
+
 TIME_UNITS = {"h": timedelta(hours=1), "min": timedelta(minutes=1), "d": timedelta(days=1)}
-_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_ENDLESS = ("∞", "+∞", "inf", "infinity", "infinite")
+_YES = ("yes", "y", "x", "true", "1", "✓", "✔", "ja", "wahr", "oui", "vrai", "sí", "verdadero")
+_NO = ("no", "n", "false", "0", "-", "nein", "falsch", "non", "faux", "falso")
+_UNIT_WORDS = {"hour": "h", "hr": "h", "minute": "min", "min": "min", "day": "d"}
+_DAY_0 = datetime(1899, 12, 30)
+"""From which Excel counts its dates."""
 
 
-class CellError(ValueError):
-    """Says what is wrong with a value, and the mend."""
+class Padded(int):
+    """A whole number that its cell shows with zeros in front, as 007. That is its name."""
+
+    width = 0
+
+    @classmethod
+    def of(cls, number: int, number_format: str | None) -> int:
+        if not re.fullmatch("00+", number_format or ""):
+            return number
+        padded = cls(number)
+        padded.width = len(number_format or "")
+        return padded
+
+    def __str__(self) -> str:
+        return f"{int(self):0{self.width}}"
 
 
 @dataclass(frozen=True)
@@ -30,6 +53,8 @@ class Clock:
 
     start: datetime | None = None
     unit: str = "h"
+    habits: Habits = field(default_factory=Habits)
+    """Those of the file that is being read."""
 
     def time_of(self, moment: datetime) -> float:
         if self.start is None:
@@ -46,7 +71,8 @@ class Clock:
     def cell(self, time: float) -> datetime | float:
         """Excel rounds a date, so one serves only if it is a whole second."""
         moment = self.date_of(time)
-        return moment if moment and not moment.microsecond else time
+        is_exact = moment and moment.year > 1900 and not moment.microsecond
+        return moment if moment and is_exact and self.time_of(moment) == time else time
 
 
 @dataclass(frozen=True)
@@ -60,8 +86,8 @@ class Kind:
 
 
 def folded(name: str) -> str:
-    """A keyword without its letter case, spaces and underscores."""
-    return re.sub(r"[\s_]+", "", name).casefold()
+    """A keyword without its letter case, spaces and punctuation."""
+    return re.sub(r"[\s_.:*-]+", "", name).casefold()
 
 
 def shown(value: Any) -> str:
@@ -74,18 +100,24 @@ def _name(value: Any, clock: Clock) -> str:
         raise CellError(f"{shown(value)} is a date or a time. Format the cell as text, and retype.")
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    name = " ".join(str(value).split())
+    name = unicodedata.normalize("NFC", " ".join(str(value).split()))
     if re.search(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", name):
         raise CellError(f"{name!a} holds a control character. Retype it.")
     return name
 
 
 def _number(value: Any, clock: Clock, wanted: str = "a number, such as 2.5") -> float:
-    if isinstance(value, str) and _DECIMAL.fullmatch(value):
-        value = float(value)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+    number = value
+    if isinstance(value, str):
+        number = number_in(value.removesuffix("%"), clock.habits)
+        number = float(f"{number / 100:.15g}") if number and value.endswith("%") else number
+    if (
+        isinstance(number, bool)
+        or not isinstance(number, Real | Decimal)
+        or not abs(float(number)) < 1e300
+    ):
         raise CellError(f"{shown(value)} is not a number. Type {wanted}.")
-    return float(value)
+    return float(number)
 
 
 def _whole(value: Any, clock: Clock) -> int:
@@ -94,59 +126,93 @@ def _whole(value: Any, clock: Clock) -> int:
     return int(number)
 
 
-def _number_or(word: str) -> Kind:
-    def read(value: Any, clock: Clock) -> float:
-        if value == math.inf or folded(str(value)) == word:
-            return math.inf
-        return _number(value, clock, f"a number, or {word}")
+def _as_a_length(value: Any, clock: Clock) -> timedelta | None:
+    """Excel keeps 1:30 as a time of day, and 25:30 perhaps as a date in January 1900."""
+    if isinstance(value, time):
+        return datetime.combine(_DAY_0, value.replace(tzinfo=None)) - _DAY_0
+    if isinstance(value, datetime) and value.year <= 1900:
+        return value.replace(tzinfo=None) - _DAY_0 - timedelta(days=value.month < 3)
+    if isinstance(value, str):
+        return duration_in(value, clock.habits)
+    return value if isinstance(value, timedelta) else None
 
-    return Kind(f"number, or `{word}`", read, lambda value: word if value == math.inf else value)
+
+def _duration(
+    value: Any, clock: Clock, wanted: str = "a number, or a time such as 90 min"
+) -> float:
+    if (length := _as_a_length(value, clock)) is not None:
+        return length / TIME_UNITS[clock.unit]
+    if isinstance(value, str) and value.endswith("%"):
+        raise CellError(f"{shown(value)} is not a time. Type {wanted}.")
+    return _number(value, clock, wanted)
+
+
+def _or_endless(kind: Kind, word: str, read: Callable[[Any, Clock, str], float]) -> Kind:
+    def read_either(value: Any, clock: Clock) -> float:
+        if str(value).casefold() in (word, *_ENDLESS):
+            return math.inf
+        return read(value, clock, f"a {kind.description}, or {word}")
+
+    return Kind(
+        f"{kind.description}, or `{word}`", read_either, lambda x: word if x == math.inf else x
+    )
 
 
 def _date(value: Any, clock: Clock) -> datetime:
-    if isinstance(value, date | str):
-        try:
-            moment = datetime.fromisoformat(str(value))
-        except ValueError:
-            pass
-        else:
-            if moment.tzinfo is None:
-                return moment
-            raise CellError(f"{shown(value)} has a time zone. Give the plant's local time.")
-    raise CellError(f"{shown(value)} is not a date. Type one as 2027-03-01 06:00.")
+    if isinstance(value, int | float) and 20_000 < value < 80_000:
+        return _DAY_0 + timedelta(seconds=round(value * 86_400))
+    if not (moment := date_in(str(value), clock.habits) if isinstance(value, date | str) else None):
+        raise CellError(f"{shown(value)} is not a date. Type one as 2027-03-01 06:00.")
+    if moment.tzinfo:
+        raise CellError(f"{shown(value)} has a time zone. Give the plant's local time.")
+    return moment
 
 
 def _moment(value: Any, clock: Clock) -> float:
-    if isinstance(value, date) or re.match(r"\d{4}-\d\d-", str(value)):
+    is_clock_time = isinstance(value, time) or re.fullmatch(r"\d\d?:\d\d(:\d\d)?", str(value))
+    if is_clock_time and clock.start and clock.start.time() != time():
+        raise CellError(
+            f"{shown(value)} may be a time of day, or the time since Start. Add its date."
+        )
+    if (isinstance(value, date) and value.year > 1900) or (
+        isinstance(value, str) and is_date_like(value)
+    ):
         return clock.time_of(_date(value, clock))
-    return _number(value, clock, "a number, or a date as 2027-03-01 06:00")
+    return _duration(value, clock, "a number, or a date as 2027-03-01 06:00")
 
 
 def _yes_or_no(value: Any, clock: Clock) -> bool:
-    word = folded(_name(value, clock))
-    if word not in ("yes", "true", "1", "no", "false", "0"):
+    if (word := _name(value, clock).casefold()) not in (*_YES, *_NO):
         raise CellError(f"{shown(value)} is neither yes nor no. Type one of them.")
-    return word in ("yes", "true", "1")
+    return word in _YES
 
 
-def one_of(*choices: str, stand_in: str | None = None) -> Kind:
+def one_of(*choices: str, others: Mapping[str, str] = {}) -> Kind:
+    """`others` are further words for the choices."""
+
     def read(value: Any, clock: Clock) -> str:
         for choice in choices:
-            if folded(str(value)) == folded(choice):
+            if folded(choice) in (word := folded(str(value)), others.get(word)):
                 return choice
         hint = did_you_mean(str(value), choices)
         raise CellError(f"{shown(value)} is not one of: {', '.join(choices)}.{hint}")
 
     description = " or ".join(f"`{choice}`" for choice in choices)
-    return Kind(description, read, choices=choices, stand_in=stand_in or choices[0])
+    return Kind(description, read, choices=choices, stand_in=choices[0])
 
 
 NAME = Kind("name", _name, stand_in=None)
 ANYTHING = Kind("any", lambda value, clock: value, stand_in=None)
 NUMBER = Kind("number", _number)
 WHOLE = Kind("whole number", _whole, stand_in=1)
-AMOUNT = _number_or("unlimited")
-WAIT = _number_or("forbidden")
+DURATION = Kind("duration", _duration)
+AMOUNT = _or_endless(NUMBER, "unlimited", _number)
+LIFE = _or_endless(DURATION, "unlimited", _duration)
+WAIT = _or_endless(DURATION, "forbidden", _duration)
+TIME_UNIT = one_of(
+    *TIME_UNITS,
+    others={word + s: unit for word, unit in _UNIT_WORDS.items() for s in ("", "s")},
+)
 DATE = Kind("date", _date, stand_in=datetime(2000, 1, 1))
 MOMENT = Kind("number, or date", _moment)
 YES_OR_NO = Kind(

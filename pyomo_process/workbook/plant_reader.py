@@ -14,14 +14,14 @@ from pyomo_process.plant.flaw import fraction_heading
 from pyomo_process.plant.validation import flaws
 
 from . import schema
-from .cells import Clock, folded, shown
-from .sources import Source, load_grids
+from .cells import folded, shown
+from .sources import Source
 from .tables import Place, Row, TableReader
 
 
 def read(source: Source, note: Callable[[str], object]) -> Plant:
     """`note` hears of what is passed over as the user's own."""
-    reader = TableReader(load_grids(source))
+    reader = TableReader(source, schema.SHEETS)
     _other_sheets(reader)
     setting_rows = _setting_rows(reader)
     settings = _settings(reader, setting_rows)
@@ -32,17 +32,21 @@ def read(source: Source, note: Callable[[str], object]) -> Plant:
     # Without one of the sheets, every name from it would be reported as unknown.
     if complete:
         reader.faults += _located_flaws(plant, rows, setting_rows)
-    if plant.objective == "makespan" and any(o.weight != 1 for o in plant.orders.values()):
-        reader.notices.append("With the Objective makespan no order is late, whatever its Weight.")
     for notice in reader.notices:
         note(notice)
+    if plant.objective == "makespan" and any(o.weight != 1 for o in plant.orders.values()):
+        note("With the Objective makespan no order is late, whatever its Weight.")
     reader.raise_faults()
     return replace(plant, origins={**dict(rows), **setting_rows})
 
 
 def _other_sheets(reader: TableReader) -> None:
     known = [sheet.name for sheet in schema.SHEETS]
-    ours = {title for name in (*known, schema.HELP_SHEET) for title in reader.titles(name)}
+    ours = {
+        title
+        for name in (*known, schema.HELP_SHEET, schema.FAULTS_SHEET)
+        for title in reader.titles(name)
+    }
     for title, grid in reader.grids.items():
         if grid and title not in ours:
             absent = [name for name in known if not reader.titles(name)]
@@ -55,7 +59,7 @@ def _settings(reader: TableReader, rows: dict[str, Row]) -> dict[str, Any]:
         if not (row := rows.get(setting.name)):
             continue
         settings[setting.field] = reader.value(setting, row.values["value"], row, "value")
-        reader.clock = Clock(settings.get("start"), settings.get("time_unit", "h"))
+        reader.set_clock(settings.get("start"), settings.get("time_unit", "h"))
     return settings
 
 

@@ -32,15 +32,24 @@ def plant_workbook(plant: Plant) -> bytes:
     workbook = new_workbook()
     _add_help(workbook, plant.problem)
     _add_settings(workbook, plant)
+    for sheet, rows in record_tables(plant):
+        _add_sheet(workbook, sheet, rows, routings=plant.problem == "campaigns")
+    return as_bytes(workbook)
+
+
+def record_tables(plant: Plant) -> Iterator[tuple[Sheet, list[list[Any]]]]:
     records = records_of(plant)
     for sheet in schema.sheets_for(plant.problem):
         if sheet.record is Fixed:
             sheet = schema.with_fractions(sheet, plant.flows(), "the solver chooses")
-        rows = [
-            _cells(sheet, record, plant) for record in records if isinstance(record, sheet.record)
-        ]
-        _add_sheet(workbook, sheet, rows, routings=plant.problem == "campaigns")
-    return as_bytes(workbook)
+        yield sheet, [_cells(sheet, x, plant) for x in records if isinstance(x, sheet.record)]
+
+
+def setting_rows(plant: Plant) -> list[list[Any]]:
+    return [
+        [setting.name, None if (value := getattr(plant, setting.field)) == "" else value]
+        for setting in schema.settings_for(plant.problem)
+    ]
 
 
 def _cells(sheet: Sheet, record: Record, plant: Plant) -> list[Any]:
@@ -73,11 +82,7 @@ def _add_sheet(
 
 
 def _add_settings(workbook: Workbook, plant: Plant) -> None:
-    rows = [
-        [setting.name, None if (value := getattr(plant, setting.field)) == "" else value]
-        for setting in schema.settings_for(plant.problem)
-    ]
-    worksheet = _add_sheet(workbook, schema.SETTINGS, rows)
+    worksheet = _add_sheet(workbook, schema.SETTINGS, setting_rows(plant))
     worksheet.column_dimensions["B"].width = 30
     for row, setting in enumerate(schema.settings_for(plant.problem), 2):
         annotate(worksheet.cell(row, 1), setting.note)

@@ -15,9 +15,9 @@ from pyomo_process.plant.flaw import fraction_heading
 from pyomo_process.schedule import Batch, Cleaning, Schedule
 from pyomo_process.schedule.data import LAST_TASK, with_deliveries
 
-from .cells import MOMENT, NAME, NUMBER, Clock
+from .cells import DURATION, MOMENT, NAME, NUMBER, Clock
 from .schema import Column, Sheet, with_fractions
-from .sources import Source, load_grids
+from .sources import Source
 from .tables import Row, TableReader
 
 _COLUMNS = (
@@ -29,7 +29,7 @@ _COLUMNS = (
     Column("Size", "size", NUMBER, "The batch size; the amounts follow from it."),
     Column("Order", "order", NAME, "The order that it serves.", "none"),
     Column("Campaign", "campaign", NAME, "A name that its campaign's batches share.", "its own"),
-    Column("Cleaning", "cleaning", NUMBER, "How long the unit is cleaned from End on.", "0"),
+    Column("Cleaning", "cleaning", DURATION, "How long the unit is cleaned from End on.", "0"),
 )
 
 DELIVERIES = Sheet("Deliveries", "A row for each order that may be late.", (
@@ -95,8 +95,9 @@ def _values(plant: Plant, batch: Batch, cleaning: Cleaning | None) -> dict[str, 
 
 
 def read_schedule_sheet(plant: Plant, source: Source) -> Schedule:
-    plant, reader = with_copies(plant), TableReader(load_grids(source))
-    reader.clock = Clock(plant.start, plant.time_unit)
+    plant = with_copies(plant)
+    reader = TableReader(source, (schedule_sheet(plant), CLEANINGS, DELIVERIES))
+    reader.set_clock(plant.start, plant.time_unit)
     batches, cleanings = [], []
     for row in reader.rows(schedule_sheet(plant)) or ():
         if faults := list(_faults(plant, row)):

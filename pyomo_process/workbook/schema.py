@@ -26,10 +26,12 @@ from .cells import (
     AMOUNT,
     ANYTHING,
     DATE,
+    DURATION,
+    LIFE,
     MOMENT,
     NAME,
     NUMBER,
-    TIME_UNITS,
+    TIME_UNIT,
     WAIT,
     WHOLE,
     YES_OR_NO,
@@ -66,6 +68,7 @@ class Sheet:
 
 
 _OBJECTIVES = dict.fromkeys(name for names in OBJECTIVES.values() for name in names)
+_DIRECTION = replace(one_of("in", "out", others={"input": "in", "output": "out"}), stand_in="out")
 _WEIGHTS = {
     "stock": "What 1 in stock counts for each time unit.",
     "earliness": "What 1 of an order counts for each time unit that it is ready before its Due.",
@@ -83,12 +86,12 @@ SETTING_ROWS = (
            "For batch, makespan, or tardiness: the sum of Weight times lateness. For orders, cost "
            "or makespan. For continuous, makespan. For lot-sizing, cost, or profit: the Price of "
            "the closing stock less the cost. For campaigns, weighted.", "the problem's first"),
-    Column("Time unit", "time_unit", one_of(*TIME_UNITS), "The unit of all times.", "h"),
+    Column("Time unit", "time_unit", TIME_UNIT, "The unit of all times.", "h"),
     Column("Start", "start", DATE,
            "The date of time 0. With it, a time may be a date.", "no dates"),
     Column("Horizon", "horizon", MOMENT,
            "When all must be over. Lot sizing needs one.", "no limit"),
-    Column("Time step", "time_step", NUMBER,
+    Column("Time step", "time_step", DURATION,
            "The length of a period. All other times must be multiples of it.", "1"),
     *(Column(f"{term.capitalize()} weight", f"{term}_weight", NUMBER, meaning,
              f"{getattr(Plant, f'{term}_weight'):g}") for term, meaning in _WEIGHTS.items()),
@@ -112,10 +115,10 @@ MATERIALS = Sheet("Materials", "Raw materials, intermediates and products, with 
     Column("Safety stock", "safety_stock", NUMBER,
            "The least that must be in stock. Stock that starts lower never falls, and ends at or "
            "above this.", "0"),
-    Column("Quarantine", "quarantine", NUMBER,
+    Column("Quarantine", "quarantine", DURATION,
            "How long each lot must rest in stock before it is used. Initial stock is released.",
            "0"),
-    Column("Shelf life", "shelf_life", AMOUNT,
+    Column("Shelf life", "shelf_life", LIFE,
            "How long after it arrives a lot may still be used. Initial stock does not expire.",
            "unlimited"),
     Column("Holding cost", "holding_cost", NUMBER,
@@ -146,17 +149,17 @@ TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
     Column("Unit", "unit", NAME,
            "A unit that can run the task. For campaigns, it may be a routing of units that are all "
            "held at once: R1 + F2 + D7.", names_from="Units"),
-    Column("Duration", "duration", NUMBER,
+    Column("Duration", "duration", DURATION,
            "How long a batch takes, whatever its size. For campaigns, the time from one batch to "
            "the next.", "an error"),
     Column("Min rate", "min_rate", NUMBER, "The least size for each time unit of a run.", "0"),
     Column("Max rate", "max_rate", NUMBER, "The most size for each time unit of a run.",
            "an error"),
-    Column("Min run", "min_run", NUMBER, "The least time for which a rate is kept.", "0"),
+    Column("Min run", "min_run", DURATION, "The least time for which a rate is kept.", "0"),
     Column("Min batch", "min_batch", NUMBER, "The smallest batch on this unit.", "0"),
     Column("Max batch", "max_batch", NUMBER, "The largest batch on this unit.",
            "an error or, for a continuous run, no limit"),
-    Column("Cleaning", "cleaning", NUMBER,
+    Column("Cleaning", "cleaning", DURATION,
            "How long it takes to clean the unit after this task. The last batch on a unit is "
            "always cleaned.", "0"),
     Column("Grade", "grade", NUMBER,
@@ -164,19 +167,19 @@ TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
            "cleaned before any other task"),
     Column("Interruptible", "interruptible", YES_OR_NO,
            "Whether a batch may pause for its unit's Downtime.", "no"),
-    Column("Max wait", "max_wait", AMOUNT,
+    Column("Max wait", "max_wait", LIFE,
            "How long a finished batch may wait in its unit, blocking it, before it gives its "
            "outputs.", "0"),
     Column("Campaign", "campaign", NAME,
            "On each unit, the batches that share this name run with no other between them.",
            "none"),
-    Column("Setup", "setup", NUMBER,
+    Column("Setup", "setup", DURATION,
            "The time before a campaign or, in a book, before the unit's first batch and whenever "
            "the order changes.", "0"),
     Column("Setup cost", "setup_cost", NUMBER, "The cost of that setup.", "0"),
     Column("Fixed cost", "fixed_cost", NUMBER, "The cost of each batch, whatever its size.", "0"),
     Column("Variable cost", "variable_cost", NUMBER, "The cost for each 1 of batch size.", "0"),
-    Column("Flow time", "flow_time", NUMBER,
+    Column("Flow time", "flow_time", DURATION,
            "How much longer than its Duration a batch takes to pass through the routing.", "0"),
     Column("Min campaign", "min_campaign", WHOLE, "The fewest batches in a campaign.", "1"),
     Column("Priority", "priority", NUMBER, "The lowest number is the task's first choice.", "1"),
@@ -185,7 +188,7 @@ TASKS = Sheet("Tasks", "A row for each task and each unit that can run it.", (
 RECIPES = Sheet("Recipes", "A row for each material that a task takes or gives.", (
     Column("Task", "task", NAME, "The task.", names_from="Tasks"),
     Column("Material", "material", NAME, "The material.", names_from="Materials"),
-    Column("Direction", "direction", one_of("in", "out", stand_in="out"),
+    Column("Direction", "direction", _DIRECTION,
            "Inputs leave stock at a batch's start; outputs arrive at its end."),
     Column("Fraction", "fraction", NUMBER,
            "The amount for each 1 of batch size. Fixed fractions need not add up to 1.", "1"),
@@ -194,7 +197,7 @@ RECIPES = Sheet("Recipes", "A row for each material that a task takes or gives."
            "fractions on that side add up to 1.", "0 if there is a Max fraction"),
     Column("Max fraction", "max_fraction", NUMBER, "Instead of Fraction: the greatest share.",
            "1 if there is a Min fraction"),
-    Column("Delay", "delay", NUMBER,
+    Column("Delay", "delay", DURATION,
            "For an output that arrives before the batch ends: how long after the start.",
            "at the end"),
 ), Flow, required=True)  # fmt: skip
@@ -265,7 +268,7 @@ DOWNTIME = Sheet("Downtime", "Stops of units, and times at which a resource has 
     Column("Name", "name", NAME, "A unit, one of its copies such as Name#2, or a resource."),
     Column("From", "from_time", MOMENT, "When it begins. That may be before time 0."),
     Column("To", "to_time", MOMENT, "When it is over."),
-    Column("Repeat every", "repeat_every", NUMBER,
+    Column("Repeat every", "repeat_every", DURATION,
            "The time after which it comes again, for ever: 24 h for a shift.", "only once"),
     Column("Capacity", "capacity", NUMBER, "What is left of a resource meanwhile.", "0"),
 ), Downtime)  # fmt: skip
@@ -281,7 +284,7 @@ FIXED = Sheet("Fixed", "Batches that must not move. Paste rows from a result's s
     Column("Order", "order", NAME, "The order that it serves.", "an error", names_from="Orders"),
     Column("Campaign", "campaign", NAME, "A name that the batches of one campaign share.",
            "batches that follow each other by their Duration are one campaign"),
-    Column("Cleaning", "cleaning", NUMBER,
+    Column("Cleaning", "cleaning", DURATION,
            "The least cleaning after it, whatever comes next.", "as the rules say"),
     Column("Set up", "set_up", YES_OR_NO,
            "Whether its setup began before time 0. It must then be its unit's first batch.", "no"),
@@ -292,7 +295,7 @@ RECORD_SHEETS = (
     *(RESOURCES, NEEDS, DOWNTIME, FIXED, PERIODS),
 )
 SHEETS = (SETTINGS, *RECORD_SHEETS)
-HELP_SHEET = "Help"
+HELP_SHEET, FAULTS_SHEET = "Help", "Faults"
 
 
 def sheets_for(problem: str) -> list[Sheet]:

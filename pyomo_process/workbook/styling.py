@@ -15,6 +15,8 @@ from openpyxl.utils import get_column_letter
 DATE_FORMAT = "yyyy-mm-dd hh:mm"
 _DARK, _LIGHT = "1F3A5F", "DCE6F1"
 _WIDEST = 70
+_MOST_STYLED = 5000
+"""Rows. A style for each cell would double the time to write a long table."""
 _SET_OFF = Alignment(horizontal="left", indent=1)
 """For text that would touch the number on its left."""
 
@@ -39,6 +41,7 @@ def add_table(
     sheet = workbook.create_sheet(title)
     widths = [max(len(heading) + 4, 11) for heading in headings]
     for number, values in enumerate([headings, *rows], 1):
+        is_short = number < _MOST_STYLED
         for column, value in enumerate(values):
             cell = put(sheet, number, column + 1, value)
             if isinstance(value, str | datetime):
@@ -46,17 +49,26 @@ def add_table(
             if isinstance(value, str) and len(value) > _WIDEST:
                 cell.alignment = Alignment(wrap_text=True, vertical="top")
                 sheet.row_dimensions[number].height = 15 * len(wrap(value, _WIDEST - 5))
-            elif isinstance(value, str) and column and isinstance(values[column - 1], int | float):
+            elif (
+                is_short
+                and isinstance(value, str)
+                and column
+                and isinstance(values[column - 1], int | float | datetime)
+            ):
                 cell.alignment = _SET_OFF
     for column, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column)].width = min(width, _WIDEST)
         mark_heading(sheet.cell(1, column))
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"
+    fit_to_the_page(sheet)
+    return sheet
+
+
+def fit_to_the_page(sheet: Any) -> None:
     sheet.page_setup.orientation = "landscape"
     sheet.page_setup.fitToHeight = 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    return sheet
 
 
 def put(sheet: Any, row: int, column: int, value: Any) -> Any:
@@ -67,6 +79,8 @@ def put(sheet: Any, row: int, column: int, value: Any) -> Any:
             cell.quotePrefix = True
         return cell
     cell = sheet.cell(row, column, value)
+    if isinstance(value, float) and float(f"{value:.16g}") != value:
+        cell._value = repr(float(value))  # openpyxl writes 16 digits, and some numbers need 17.
     if isinstance(value, datetime):
         cell.number_format = DATE_FORMAT
     elif isinstance(value, float) and abs(value) >= 0.01 and round(value, 4) != value:

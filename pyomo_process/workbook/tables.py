@@ -1,8 +1,10 @@
 """Reading a grid against its sheet's columns, and keeping every fault with its cell."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from openpyxl.utils import get_column_letter
@@ -10,9 +12,11 @@ from openpyxl.utils import get_column_letter
 from pyomo_process.plant import Fault, InputError
 from pyomo_process.plant.faults import nearest
 
-from .cells import NAME, CellError, Clock, Unreadable, folded, shown
-from .schema import Column, Sheet
-from .sources import Grid
+from .cells import NAME, Clock, Unreadable, folded, shown
+from .schema import SETTINGS, Column, Sheet
+from .sources import Source, load_grids
+from .sources.grids import Grid, Wanted
+from .spelling import CellError, Habits
 
 _NEAR_MISS = 0.75
 
@@ -39,11 +43,36 @@ class Row:
 class TableReader:
     """Faults stop the reading in the end. Notices name what was passed over as the user's own."""
 
-    def __init__(self, grids: Mapping[str, Grid]) -> None:
-        self.grids = grids
-        self.clock = Clock()
+    def __init__(self, source: Source, sheets: Sequence[Sheet]) -> None:
+        titles = {folded(sheet.name) for sheet in sheets}
+        headings = {folded(column.name) for sheet in sheets for column in sheet.columns}
+        self.grids = load_grids(source, Wanted(lambda title: folded(title) in titles, headings))
+        self.clock = Clock(habits=Habits.of(text for s in sheets for text in self._figures(s)))
         self.faults: list[Fault] = []
-        self.notices: list[str] = []
+        self._unread: dict[str, list[str]] = defaultdict(list)
+
+    def _figures(self, sheet: Sheet) -> Iterator[str]:
+        """The text that stands where numbers and dates belong."""
+        known = {folded(c.name) for c in sheet.columns if not (c.kind is NAME or c.kind.choices)}
+        for grid in filter(None, map(self.grids.get, self.titles(sheet.name))):
+            headings = grid[header := _header_row(grid, sheet)]
+            places = [place for place, text in headings.items() if folded(str(text)) in known]
+            for cells in (cells for number, cells in grid.items() if number > header):
+                if not any(
+                    folded(str(cell)) == "name" for cell in cells.values() if sheet is SETTINGS
+                ):
+                    yield from (x for x in map(cells.get, places) if isinstance(x, str))
+
+    def set_clock(self, start: datetime | None, unit: str) -> None:
+        self.clock = replace(self.clock, start=start, unit=unit)
+
+    @property
+    def notices(self) -> list[str]:
+        """Each once, with all the sheets that it holds for."""
+        return [
+            f"{what}{' of ' if any(sheets) else ''}{', '.join(dict.fromkeys(sheets))} is not read."
+            for what, sheets in self._unread.items()
+        ]
 
     def raise_faults(self) -> None:
         sheets = list(self.grids)
@@ -72,7 +101,7 @@ class TableReader:
             return None if sheet.required else []
         header = _header_row(grid, sheet)
         if header > min(grid):
-            self.notices.append(f"What stands above row {header} of {title} is not read.")
+            self._unread["What stands above the headings"].append(title)
         body = {number: cells for number, cells in sorted(grid.items()) if number > header}
         places = self._places(title, sheet, header, body)
         missing = [
@@ -103,8 +132,7 @@ class TableReader:
             message = f"There is no {what} {shown(name)}. Did you mean '{match}'?"
             self.faults.append(Fault(message, *at))
         else:
-            within = f" of {at.sheet}" if at.cell else ""
-            self.notices.append(f"The {what} {shown(name)}{within} is not read.")
+            self._unread[f"The {what} {shown(name)}"].append(at.sheet if at.cell else "")
 
     def _places(self, title: str, sheet: Sheet, header: int, body: Grid) -> dict[str, int]:
         known = {folded(column.name): column.name for column in sheet.columns}
@@ -145,7 +173,7 @@ def _address(row: int, column: int) -> str:
 def _header_row(grid: Grid, sheet: Sheet) -> int:
     """Of the first rows, the one that names the most columns."""
     known = {folded(column.name) for column in sheet.columns}
-    rows = sorted(grid)[:10]
+    rows = sorted(grid)[:30]
     return max(rows, key=lambda row: len(known & {folded(str(v)) for v in grid[row].values()}))
 
 

@@ -14,7 +14,8 @@ from pyomo_process.planning.plan import Plan
 from pyomo_process.planning.promising import Promise
 from pyomo_process.planning.store import Store
 from pyomo_process.plant import InputError
-from pyomo_process.workbook.cells import MOMENT, CellError, Clock
+from pyomo_process.workbook.cells import MOMENT, Clock
+from pyomo_process.workbook.spelling import CellError
 
 
 @dataclass(frozen=True)
