@@ -1,6 +1,7 @@
 """The commands board, roll and promise."""
 
 import json
+import math
 from datetime import datetime, timedelta
 from importlib.util import find_spec
 from pathlib import Path
@@ -125,6 +126,8 @@ def roll(
             raise InputError(f"There is no store {path}. 'pyomo-process board' makes one.")
         if out:
             ensure_writable(out, source, names=_FILES)
+        if not (time_limit is None or 0 < time_limit < math.inf):
+            raise InputError("The time limit must be a number of seconds above 0.")
         desk = Desk(store, Planner("(nightly job)"))
         outcome = desk.roll(lambda plan: planning.roll(plan, _target(plan.plant, to)))
         say(f"{outcome.summary}.")
@@ -132,8 +135,8 @@ def roll(
         if time_limit is not None:
             with interruptions(), progress_shown(time_limit, plan.plant) as progress:
                 change, result = planning.optimise(plan, time_limit=time_limit, progress=progress)
-            plan = desk.change(MASTER, lambda _: change, accept="shortages").version.plan
-            desk.tokens.release_all(desk.planner.name)
+            saved = desk.change(MASTER, lambda _: change, accept="shortages", tokens=False)
+            plan = saved.version.plan
             say(f"Optimised: {standing(result, plan.plant)}.")
         if found := planning.conflicts(plan):
             say("\n".join([*map(str, found[:_MOST_NAMED]), f"{counted(found, 'conflict')}."]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import takewhile
 
 from pyomo_process.plant.faults import did_you_mean
 from pyomo_process.plant.validation import LARGEST
@@ -9,7 +10,7 @@ from pyomo_process.schedule import Batch
 from pyomo_process.schedule.violation import figure
 
 from .changes import Change
-from .items import key_of, moved_by
+from .items import Job, key_of, moved_by
 from .numbering import numbered_for_good
 from .plan import Plan
 from .refusals import RefusedError
@@ -30,11 +31,27 @@ def report(
     place = ids.index(batch_id) if batch_id in ids else 0
     planned = job.batches[place]
     actual = _as_reported(planned, ids[place], start, end, made)
-    later = (moved_by(batch, actual.end - planned.end) for batch in job.batches[place + 1 :])
-    until = max(job.reported or 0.0, actual.start if made is None else actual.end)
-    job = replace(job, batches=(*job.batches[:place], actual, *later), reported=until, pinned=False)
-    items = numbered_for_good([job], plan.issued(job.task), campaigns=plan.is_network)
-    summary = f"{ids[place]} started at {plan.when(actual.start)}"
+    if actual.end - planned.end > 2 * max(plan.schedule.makespan, 1.0):
+        raise RefusedError(f"{plan.when(actual.end)} is far beyond the whole plan. Check the time.")
+    rest = job.batches[place + 1 :]
+    free = len(list(takewhile(lambda batch: batch.id not in job.reports, rest)))
+    later = (moved_by(batch, actual.end - planned.end) for batch in rest[:free])
+    job = replace(job, batches=(*job.batches[:place], actual, *later, *rest[free:]), pinned=False)
+    # Those of its task that were to start sooner count as started too, and keep their numbers.
+    sooner = [
+        plan.job(key)
+        for key, other in plan.jobs.items()
+        if other.task == job.task
+        and (other.start, other.unit) < (job.start, job.unit)
+        and key != job.key
+    ]
+    *jobs, issued = numbered_for_good(
+        [*sooner, job], plan.issued(job.task), campaigns=plan.is_network
+    )
+    job = next(each for each in jobs if isinstance(each, Job) and each.key == job.key)
+    id, until = job.batches[place].id, actual.start if made is None else actual.end
+    items = [*jobs, issued, replace(job, reports={**job.reports, id: until})]
+    summary = f"{id} started at {plan.when(actual.start)}"
     if made is not None:
         amounts = "".join(f", gave {figure(x)} of {name}" for name, x in actual.outputs.items())
         summary += f"{amounts}, and ended at {plan.when(actual.end)}"

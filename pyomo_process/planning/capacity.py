@@ -8,10 +8,12 @@ from pyomo_process.plant import Downtime, Material, Order, Plant, Receipt
 from pyomo_process.plant.assembly import Record, assemble
 from pyomo_process.schedule import Cleaning
 
+from .conflicts import conflicts
 from .items import Departure, Edits, key_of, schedule_items
 from .optimising import adopting, with_fixed
 from .plan import Plan
-from .rolling import present, present_time
+from .present import present, present_time
+from .refusals import RefusedError
 from .surplus import Surplus
 
 _URGENT, _PROMISED = 1e3, 1e7
@@ -24,6 +26,8 @@ def in_free_capacity(plan: Plan, order: Order, time_limit: float) -> Iterator[Ed
     if plan.is_network:
         yield _in_a_network(plan, order, time_limit)
         return
+    if found := conflicts(plan):
+        raise RefusedError(f"Free capacity needs a plan without conflicts. Mend this: {found[0]}.")
     # An order without a Due keeps its claim on the stock, unless no tank has room for both.
     yield _around_all_jobs(plan, order, present(plan).schedule.makespan, time_limit)
     if plan.plant.problem == "batch" and len(plan.departures) < len(plan.plant.orders):
@@ -48,7 +52,7 @@ def _around_all_jobs(
         return None
     leaves = next(each.time for each in schedule.deliveries if each.order == order.name)
     departure = Departure(order=order.name, time=round(leaves + present_time(plan), 9))
-    return adopting(plan, schedule) | {key_of(departure): departure}
+    return adopting(plan, schedule, now.jobs) | {key_of(departure): departure}
 
 
 def _in_a_network(plan: Plan, order: Order, time_limit: float) -> Edits | None:

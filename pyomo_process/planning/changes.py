@@ -44,7 +44,20 @@ class Change:
             _ensure_placed(draft, draft.items.values())
         else:
             _ensure_placed(plan, self.after.values())
+        self._ensure_not_in_the_past(plan)
         return settled(plan, self.after)
+
+    def _ensure_not_in_the_past(self, plan: Plan) -> None:
+        for key, job in self.after.items() if plan.now and SETTINGS not in self.after else ():
+            old = plan.items.get(key)
+            stays = (
+                isinstance(old, Job)
+                and isinstance(job, Job)
+                and (old.reports or old.start == job.start)
+            )
+            if isinstance(job, Job) and job.start < plan.now - 1e-6 and not (job.reports or stays):
+                now = plan.when(plan.now)
+                raise StaleError(f"Production is entered up to {now}, so nothing can start sooner.")
 
     @property
     def _items(self) -> Iterator[Item]:

@@ -63,7 +63,7 @@ def _conflicts(plan: Plan) -> list[Conflict]:
         found = [
             replace(each, job=job.key) if job else each
             for each, job in blamed
-            if not (job and job.reported is not None and each.violation.rule in _OWN_FIGURES)
+            if not (job and job.reports and each.violation.rule in _OWN_FIGURES)
         ]
     return sorted(found, key=lambda each: (each.violation.time, each.violation.rule))
 

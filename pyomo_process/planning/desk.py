@@ -51,11 +51,13 @@ class Desk:
         *,
         seen: int | None = None,
         accept: Accept = "nothing",
+        tokens: bool = True,
         verify: Callable[[Plan, Plan], None] | None = None,
     ) -> Outcome:
-        """`seen` is the revision that the planner looked at. `verify` may refuse the result."""
+        """`seen` is the revision that the planner looked at. `verify` may refuse the result.
+        Without `tokens`, as for a nightly job, it waits for none."""
         with self.store.database.transaction():
-            outcome = self._make(id, operation, seen, accept, verify=verify)
+            outcome = self._make(id, operation, seen, accept, tokens=tokens, verify=verify)
         return self._committed(id, outcome)
 
     def undo(self, id: int, *, accept: Accept = "nothing") -> Outcome:
@@ -64,7 +66,14 @@ class Desk:
         with self.store.database.transaction():
             if not (change := self.store.take_back(id, self.planner.name)):
                 raise RefusedError("You have nothing to undo here.")
-            outcome = self._make(id, lambda _: change.undone, None, accept, undoable=False)
+            try:
+                outcome = self._make(id, lambda _: change.undone, None, accept, undoable=False)
+            except StaleError as error:
+                refusal = f"'{change.summary}' stays. {error} Undo again to go further back."
+            else:
+                refusal = ""
+        if refusal:
+            raise StaleError(refusal)
         return self._committed(id, outcome)
 
     def roll(self, operation: Callable[[Plan], Change], *, seen: int | None = None) -> Outcome:

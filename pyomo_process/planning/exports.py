@@ -8,8 +8,8 @@ from pyomo_process.workbook.plant_writer import plant_workbook
 
 from .optimising import with_fixed
 from .plan import Plan
+from .present import present
 from .refusals import RefusedError
-from .rolling import present
 
 PLANT_FILE = "plant.xlsx"
 

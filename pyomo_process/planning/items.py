@@ -3,7 +3,7 @@
 import uuid
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from pyomo_process.plant import Changeover, Fixed, Flow, Mode, Need, Plant
@@ -27,8 +27,8 @@ class Job:
     batches: tuple[Batch, ...]
     """They have no id until they start, unless the workbook gives one."""
     pinned: bool = False
-    reported: float | None = None
-    """Up to when its actual production is entered."""
+    reports: Mapping[str, float] = field(default_factory=dict)
+    """By batch: up to when its actual production is entered."""
 
     @property
     def task(self) -> str:
@@ -48,7 +48,7 @@ class Job:
 
     @property
     def started(self) -> bool:
-        return self.reported is not None or self.start < 0
+        return bool(self.reports) or self.start < 0
 
     @property
     def materials(self) -> set[str]:

@@ -12,8 +12,8 @@ from pyomo_process.schedule.data import LAST_TASK
 from .changes import Change
 from .items import Edits, Job, key_of, place_of, schedule_items, shifted
 from .plan import Plan
+from .present import possible, present, present_time
 from .refusals import RefusedError
-from .rolling import present, present_time
 from .timing import fixed_row
 
 
@@ -34,7 +34,7 @@ def optimise(
     result = api.solve(plant, start_from=now.schedule if now.jobs else None, **options)
     if not result.schedule:
         raise RefusedError(f"No schedule was found. {result.reason}")
-    return Change.of("Optimised", plan, adopting(plan, result.schedule)), result
+    return Change.of("Optimised", plan, adopting(plan, result.schedule, staying)), result
 
 
 def with_fixed(plan: Plan, keys: Collection[str]) -> Plant:
@@ -61,10 +61,11 @@ def _within(plan: Plan, plant: Plant, sites: Collection[str]) -> Plant:
     return replace(plant, tasks=tasks, materials=materials)
 
 
-def adopting(plan: Plan, schedule: Schedule) -> Edits:
+def adopting(plan: Plan, schedule: Schedule, staying: Collection[str]) -> Edits:
     """The edits that put a schedule of the plan's present in place of what it has."""
     now, time = present(plan), present_time(plan)
-    gone = (key for key in now.jobs if not (now is not plan and key in now.fixed_keys))
+    gone = [key for key in now.jobs if not (key in staying or key in now.fixed_keys)]
+    gone += plan.jobs.keys() - possible(plan).jobs.keys()
     edits: Edits = dict.fromkeys((kind, key) for key in gone for kind in ("Job", "Cleaning"))
     edits |= dict.fromkeys(key_of(c) for c in plan.cleanings if now is plan or c.start == c.end)
     keys = {place_of(job): key for key, job in now.jobs.items()}
@@ -72,7 +73,6 @@ def adopting(plan: Plan, schedule: Schedule) -> Edits:
         if isinstance(item, Job) and item.key in now.jobs:
             if ("Job", item.key) not in edits:
                 continue
-            item = replace(item, pinned=plan.jobs[item.key].pinned)
         elif isinstance(item, Cleaning) and item.after == LAST_TASK and item.end > item.start:
             past = [j for j in plan.on_unit.get(item.unit, ()) if j.key not in now.jobs]
             item = replace(item, after=past[-1].key) if past else item

@@ -143,7 +143,7 @@ class Plan:
     @cached_property
     def now(self) -> float:
         """Up to when actual production is entered."""
-        return float(max([0.0, *(job.reported or 0.0 for job in self._kinds["Job"])]))
+        return float(max([0.0, *(t for job in self._kinds["Job"] for t in job.reports.values())]))
 
     @cached_property
     def on_unit(self) -> dict[str, list[Job]]:

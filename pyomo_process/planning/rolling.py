@@ -30,23 +30,6 @@ def roll(plan: Plan, time: float) -> Change:
     return Change.between(summary, plan, rolled(plan, time))
 
 
-def present(plan: Plan) -> Plan:
-    """From the last report of actual production on. Only that obeys the plant's own figures."""
-    is_reported = any(job.reported is not None for job in plan.jobs.values())
-    return plan.derived(_present) if is_reported else plan
-
-
-def _present(plan: Plan) -> Plan:
-    return rolled(plan, present_time(plan))
-
-
-def present_time(plan: Plan) -> float:
-    step = plan.plant.time_step
-    return (
-        step * math.ceil(plan.now / step - 1e-9) if plan.plant.problem == "lot-sizing" else plan.now
-    )
-
-
 def rolled(plan: Plan, time: float) -> Plan:
     _ensure_reachable(plan, time)
     jobs, fixed, issued = _jobs_left(plan, time)
@@ -102,7 +85,7 @@ def _jobs_left(plan: Plan, time: float) -> tuple[list[Job], list[Fixed], list[Is
             if isinstance(item, Issued):
                 issued[task] = item
             elif item.end > time + SAME_INSTANT:
-                left.append(job := replace(_from(plan, item, time), pinned=False, reported=None))
+                left.append(job := replace(_from(plan, item, time), pinned=False, reports={}))
                 set_up = plant.problem == "orders" and job.key in ready
                 for batch in job.batches:
                     cleaning = rows[batch.id].cleaning if batch.id in rows else 0.0
@@ -132,7 +115,7 @@ def _set_up(plan: Plan, time: float) -> set[str]:
 def _from(plan: Plan, job: Job, time: float) -> Job:
     """What is left of it. A reported job gets the plant's own figures, and keeps its end."""
     batches = [batch for batch in job.batches if batch.end > time + SAME_INSTANT]
-    if job.reported is not None:
+    if job.reports:
         plant, mode = plan.copied, plan.mode(job)
         last = timed(plant, resized(plant, batches[-1], batches[-1].size), mode, batches[-1].start)
         start = job.end - (last.end - last.start)

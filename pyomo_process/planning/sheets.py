@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from pyomo_process.plant import Fault, Mode, Plant
+from pyomo_process.plant import Fault, Mode, Order, Plant
 from pyomo_process.plant.assembly import Record
 from pyomo_process.plant.copies import with_copies
 from pyomo_process.plant.fixed import end_of
@@ -24,6 +24,7 @@ from .items import (
     Key,
     key_of,
     keyed,
+    moved_by,
     place_of,
     plant_items,
     shifted,
@@ -79,6 +80,13 @@ def edit_rows(plan: Plan, sheet: Sheet, rows: Sequence[RowEdit]) -> Change:
     if faults := faults or list(_flaws(plan.with_edits(edits), sheet, records)):
         raise RefusedError(faults)
     edits |= _retimed(plan, plan.with_edits(edits).copied)
+    if sheet.record is Order:
+        names = {
+            row.key[1]: getattr(records.get(n), "name", None)
+            for n, row in enumerate(rows)
+            if row.key
+        }
+        edits |= _with_their_orders(plan, names)
     count = f"{len(rows)} row{'s' * (len(rows) != 1)}"
     return Change.of(f"Edited {count} of {sheet.name}", plan, edits)
 
@@ -119,14 +127,47 @@ def _retimed(plan: Plan, plant: Plant) -> Iterator[tuple[Key, Job]]:
             yield ("Job", key), placed(plant, plan.job(key), mode, job.start)
 
 
+def _with_their_orders(
+    plan: Plan, names: Mapping[str, str | None]
+) -> Iterator[tuple[Key, Job | None]]:
+    """In a book, a batch takes its order's new name, or goes with it."""
+    for job in map(plan.job, plan.jobs):
+        if (old := job.batches[0].order) is None or (name := names.get(old, old)) == old:
+            continue
+        if name is None and job.started:
+            raise RefusedError(
+                f"{plan.label(job.key)} has started for {old}. Set its Quantity to 0."
+            )
+        yield (
+            key_of(job),
+            replace(job, batches=(replace(job.batches[0], order=name),)) if name else None,
+        )
+
+
 def _mode_in(plant: Plant, job: Job) -> Mode | None:
     return task.modes.get(job.unit) if (task := plant.tasks.get(job.task)) else None
 
 
 def replace_plant(plan: Plan, plant: Plant) -> Change:
     """The jobs that the new workbook still has a place for stay, at their dates."""
-    old, copied = plan.plant, with_copies(plant)
+    old = plan.plant
     later = Clock(old.start, old.time_unit).time_of(plant.start) if old.start and plant.start else 0
+    if later < 0 < plan.settings.elapsed:
+        raise RefusedError(
+            f"The plan is rolled forward to {plan.when(0)}. Give that Start, or later."
+        )
+    if plan.now and not (old.start and plant.start):
+        raise RefusedError(
+            "Without a Start, a workbook may count from another time. Roll forward first."
+        )
+    pins = {
+        place_of(moved_by(b, -later))
+        for job in plan.jobs.values()
+        if job.pinned
+        for b in job.batches
+    }
+    plant = replace(plant, fixed=tuple(row for row in plant.fixed if place_of(row) not in pins))
+    copied = with_copies(plant)
     items: list[Item] = plant_items(plant, plan.settings.elapsed + later)
     items += [Issued(task=task, number=n) for task in old.tasks if (n := plan.issued(task))]
     jobs = list(_fixed_jobs(plan, copied, later))
@@ -138,8 +179,10 @@ def replace_plant(plan: Plan, plant: Plant) -> Change:
             continue
         if (order := job.batches[0].order) is not None and order not in plant.orders:
             continue
-        if job.reported is not None:
-            jobs.append(replace(job, reported=max(job.reported - later, 0.0)))
+        if job.reports:
+            jobs.append(
+                replace(job, reports={n: max(t - later, 0) for n, t in job.reports.items()})
+            )
         elif (mode, copied.tasks[job.task].flows) != (plan.mode(job), old.tasks[job.task].flows):
             jobs.append(placed(copied, job, mode, job.start))
         else:
@@ -149,7 +192,14 @@ def replace_plant(plan: Plan, plant: Plant) -> Change:
     items += [
         x for key, x in plan.items.items() if key[0] == "Departure" and key[1] in plant.orders
     ]
-    return Change.between("Uploaded a workbook", plan, Plan(keyed(items)))
+    summary, orders = (
+        "Uploaded a workbook",
+        [name for name in old.orders if name not in plant.orders],
+    )
+    if orders or len(jobs) < len(plan.jobs):
+        named = f" ({', '.join(orders[:5])}{', …' * (len(orders) > 5)})" * bool(orders)
+        summary += f", which drops orders: {len(orders)}{named}; bars: {len(plan.jobs) - len(jobs)}"
+    return Change.between(summary, plan, Plan(keyed(items)))
 
 
 def _fixed_jobs(plan: Plan, plant: Plant, later: float) -> Iterator[Job]:

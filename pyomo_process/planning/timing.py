@@ -13,7 +13,7 @@ from .items import Job
 
 def placed(plant: Plant, job: Job, mode: Mode, start: float) -> Job:
     """A campaign makes no less than before, and a run keeps its rate as far as the unit allows."""
-    first = job.batches[0]
+    first = replace(job.batches[0], id="", campaign=mode.campaign)
     if plant.problem != "campaigns":
         return replace(job, batches=(timed(plant, resized(plant, first, first.size), mode, start),))
     volume = sum(batch.size for batch in job.batches)

@@ -44,9 +44,12 @@ def with_unit_states(
             cleanings += [replace(spell, after=LAST_TASK)] if spell else []
         elif spell and spell.end > SAME_INSTANT:
             stops.append(Downtime(name=unit.name, from_time=max(spell.start, 0), to_time=spell.end))
-        elif ahead and not spell and plan.mode(past[-1] if past else ahead[0]).cleaning:
-            # The unit is dirty, which only the job that is next on it may put up with.
-            pins.add(ahead[0].key)
+        elif past and ahead and not spell and (length := plan.mode(past[-1]).cleaning):
+            # Its cleaning was saved. With no time for one, only the next job may follow.
+            if ahead[0].start - plan.mode(ahead[0]).setup - time >= length:
+                stops.append(Downtime(name=unit.name, from_time=0.0, to_time=length))
+            else:
+                pins.add(ahead[0].key)
     fixed = {row.id for row in plant.fixed}
     jobs = [
         replace(job, pinned=True) if job.key in pins and job.batches[0].id not in fixed else job

@@ -33,7 +33,7 @@ logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 def _font(size: float, bold: bool) -> FontProperties:
     installed = {each.name for each in fontManager.ttflist}
     families = ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)]
-    return FontProperties(families, size=size, weight="bold" if bold else "normal")
+    return FontProperties(family=families, size=size, weight="bold" if bold else "normal")
 
 
 @cache

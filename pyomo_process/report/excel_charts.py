@@ -52,6 +52,7 @@ def add_gantt(workbook: Workbook, title: str, plant: Plant, charts: Charts) -> N
     lanes = [*charts.lanes().items(), *charts.order_lanes().items()]
     for row, (name, bars) in enumerate(lanes, 3):
         put(sheet, row, 1, name).font = _BOLD
+        sheet.row_dimensions[row].height = 24
         _add_lane(sheet, row, bars)
     fit_to_the_page(sheet)
 

@@ -11,7 +11,7 @@ from .charts import brief
 
 _MOST_TASKS = 45
 _SWEEPS = 6
-HEIGHT, _GAP, _ROW, _LETTER, _LONGEST = 22, 46, 36, 6.4, 22
+HEIGHT, _GAP, _ROW, _LETTER, _LONGEST = 22, 62, 36, 6.4, 22
 _Key = tuple[str, ...]
 
 

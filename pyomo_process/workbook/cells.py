@@ -19,6 +19,7 @@ _ENDLESS = ("∞", "+∞", "inf", "infinity", "infinite")
 _YES = ("yes", "y", "x", "true", "1", "✓", "✔", "ja", "wahr", "oui", "vrai", "sí", "verdadero")
 _NO = ("no", "n", "false", "0", "-", "nein", "falsch", "non", "faux", "falso")
 _UNIT_WORDS = {"hour": "h", "hr": "h", "minute": "min", "min": "min", "day": "d"}
+_IN_1900 = "This number shows as a date in 1900. Format the cell as a number, or type a date."
 _DAY_0 = datetime(1899, 12, 30)
 """From which Excel counts its dates."""
 
@@ -131,6 +132,8 @@ def _as_a_length(value: Any, clock: Clock) -> timedelta | None:
     if isinstance(value, time):
         return datetime.combine(_DAY_0, value.replace(tzinfo=None)) - _DAY_0
     if isinstance(value, datetime) and value.year <= 1900:
+        if value.time() == time():
+            raise CellError(_IN_1900)
         return value.replace(tzinfo=None) - _DAY_0 - timedelta(days=value.month < 3)
     if isinstance(value, str):
         return duration_in(value, clock.habits)
@@ -169,14 +172,14 @@ def _date(value: Any, clock: Clock) -> datetime:
 
 
 def _moment(value: Any, clock: Clock) -> float:
+    if isinstance(value, date) and value.year <= 1900:
+        raise CellError(_IN_1900)
     is_clock_time = isinstance(value, time) or re.fullmatch(r"\d\d?:\d\d(:\d\d)?", str(value))
     if is_clock_time and clock.start and clock.start.time() != time():
         raise CellError(
             f"{shown(value)} may be a time of day, or the time since Start. Add its date."
         )
-    if (isinstance(value, date) and value.year > 1900) or (
-        isinstance(value, str) and is_date_like(value)
-    ):
+    if isinstance(value, date) or (isinstance(value, str) and is_date_like(value)):
         return clock.time_of(_date(value, clock))
     return _duration(value, clock, "a number, or a date as 2027-03-01 06:00")
 

@@ -62,8 +62,8 @@ def test_numbers_ascend_and_those_of_started_batches_stay():
         ("Mix-2", 20),
     ]
     plan = planning.report(plan, "Mix-1").applied_to(plan)
-    plan = move(plan, "Mix-2", 0).applied_to(plan)
-    assert plan.job("Mix-1").start == 2
+    plan = move(plan, "Mix-2", 2, "M2").applied_to(plan)
+    assert plan.job("Mix-1").unit == "M"
     with pytest.raises(RefusedError, match="has started"):
         move(plan, "Mix-1", 9)
 

@@ -9,7 +9,7 @@ from generated_networks import small_network
 from generated_sites import generated_site
 
 import pyomo_process as pp
-from pyomo_process.planning import Plan, RefusedError, conflicts, optimise, pin, report, roll
+from pyomo_process.planning import Plan, RefusedError, conflicts, move, optimise, pin, report, roll
 from pyomo_process.planning.optimising import with_fixed
 from pyomo_process.schedule.costs import objective_of
 from tests.plans import line, network, starts
@@ -97,3 +97,27 @@ def test_the_cuts_keep_the_optimum_around_running_and_fixed_lots(seed):
     with_cuts, plain = (pp.solve(plant, method=m, time_limit=120) for m in ("auto", "milp"))
     assert with_cuts.status == plain.status == "optimal"
     assert with_cuts.objective == pytest.approx(plain.objective, rel=1e-4)
+
+
+def test_a_report_keeps_the_numbers_and_can_be_corrected():
+    plan = report(plan := network(), "React-3", start=30).applied_to(plan)
+    plan = report(plan, "React-4", start=32, end=35, made={}).applied_to(plan)
+    assert (plan.job("React-3").start, plan.job("React-1").start, plan.now) == (30, 2, 35)
+    plan = report(plan, "React-3", start=10).applied_to(plan)
+    assert plan.job("React-4").end == 35
+    assert report(plan, "React-4", start=12, end=14).applied_to(plan).now == 12
+
+
+@pytest.mark.parametrize("made", [None, {}])
+def test_optimising_mends_what_an_overrun_upsets(made):
+    plan = report(plan := line(objective="tardiness"), "Mix-1", end=3, made=made).applied_to(plan)
+    assert conflicts(plan)
+    plan = optimise(plan, time_limit=60, iterations=3000, workers=1)[0].applied_to(plan)
+    assert not conflicts(plan)
+    assert min(starts(plan, "Pack")) == 3
+
+
+def test_nothing_moves_into_the_past():
+    plan = report(plan := line(), "Pack-1").applied_to(plan)
+    with pytest.raises(RefusedError, match="entered up to 2"):
+        move(plan, "Mix-2", 1, "M2").applied_to(plan)

@@ -144,3 +144,13 @@ def test_a_file_that_is_not_for_this_release(store, pragma, words):
         connection.execute(f"PRAGMA {pragma} = 2")
     with pytest.raises(pp.InputError, match=words):
         Store(store.database.path)
+
+
+def test_undo_goes_past_what_another_has_changed(store):
+    first, second = desk(store, "a"), desk(store, "b")
+    first.change(MASTER, moving("React-1", 1))
+    first.change(MASTER, moving("React-3", 9))
+    second.change(MASTER, moving("React-3", 8), tokens=False)
+    with pytest.raises(StaleError, match="Undo again"):
+        first.undo(MASTER)
+    assert starts(first.undo(MASTER).version.plan, "React") == [2, 8]

@@ -36,7 +36,16 @@ def test_both_files_read_back_as_a_sound_schedule(tmp_path, seed):
 
 def test_the_sheets(written, painted):
     workbook = load_workbook(written / "schedule.xlsx")
-    assert workbook.sheetnames == ["Summary", "Schedule", "Stock", "Unit load"]
+    assert workbook.sheetnames == [
+        "Summary",
+        "Schedule",
+        "Gantt",
+        "Charts",
+        "Work lists",
+        "Stock",
+        "Unit load",
+        "Chart data",
+    ]
     assert dict(workbook["Summary"].values)["Makespan (h)"] == painted[1].objective
     for _, _, *times, _ in list(workbook["Unit load"].values)[1:]:
         assert sum(times) == pytest.approx(painted[1].objective)
@@ -93,12 +102,11 @@ def test_nothing_of_an_earlier_result_is_left(written, painted):
     assert load_workbook(written / "schedule.xlsx")["Schedule"].max_row == 1
 
 
-def test_one_blocked_file_does_not_lose_the_others(painted, tmp_path):
+def test_a_file_that_cannot_be_replaced_gets_a_sibling(painted, tmp_path):
     (tmp_path / "schedule.xlsx").mkdir()
-    with pytest.raises(OSError, match=r"schedule\.xlsx"):
-        pp.write_result(*painted, tmp_path)
-    names = {path.name for path in tmp_path.iterdir()}
-    assert names == {"schedule.json", "schedule.xlsx", "report.html"}
+    paths = pp.write_result(*painted, tmp_path)
+    assert [path.name for path in paths] == ["schedule.json", "schedule-2.xlsx", "report.html"]
+    assert not pp.check(painted[0], pp.read_schedule(painted[0], paths[1]))
 
 
 def test_an_unsound_schedule_is_not_written(painted, tmp_path):

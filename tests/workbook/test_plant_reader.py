@@ -61,7 +61,7 @@ def test_round_trip(saved, plant):
 
 
 def test_csv_files_and_frames_are_the_same_input(saved, tmp_path):
-    frames = pd.read_excel(saved(paint_shop()), sheet_name=None)
+    frames = pd.read_excel(saved(paint_shop()), sheet_name=None, engine="openpyxl")
     assert pp.read_plant(frames) == paint_shop()
     frames["Units"] = frames["Units"].set_index("Unit")
     assert pp.read_plant(frames) == paint_shop()
@@ -167,7 +167,12 @@ def test_defaults(edited):
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [(b"", "not an Excel"), (b"PK\x03\x04", "not an Excel"), (b"\xd0\xcf\x11\xe0", "password")],
+    [
+        (b"", "is empty"),
+        (b"a,b", "not an Excel"),
+        (b"PK\x03\x04", "damaged"),
+        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),
+    ],
 )
 def test_a_file_that_is_no_workbook(tmp_path, content, words):
     (path := tmp_path / "plant.xlsx").write_bytes(content)

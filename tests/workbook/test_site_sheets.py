@@ -40,7 +40,7 @@ def row(number, *values):
         ({"Needs": {"C2": "Operator"}}, "Needs C2", "Did you mean 'Operators'"),
         ({"Resources": row(4, "Pasteuriser", 1)}, "Resources A4", "is a unit too"),
         ({"Downtime": {"A2": "Cup filer"}}, "Downtime A2", "Did you mean 'Cup filler'"),
-        ({"Downtime": {"C2": 6}}, "Downtime C2", "not after From"),
+        ({"Downtime": {"C2": "10"}}, "Downtime C2", "not after From"),
         ({"Downtime": {"D2": 4}}, "Downtime D2", "cannot repeat every 4"),
         ({"Downtime": {"E2": 1}}, "Downtime E2", "A unit stops wholly"),
         ({"Downtime": {"E4": 9}}, "Downtime E4", "can only lower"),

@@ -74,7 +74,7 @@ def place(id: PlanId, wish: Acceptance, desk: OwnDesk, board: TheBoard) -> Json:
 
     def verify(before: Plan, after: Plan) -> None:
         taken = before.settings.elapsed != elapsed or new[0] in before.plant.orders
-        if taken or not keeps_all_promises(before, after, *new):
+        if taken or wish.time < before.now or not keeps_all_promises(before, after, *new):
             raise StaleError(_GONE)
 
     outcome = desk.change(id, lambda _: change, verify=verify)

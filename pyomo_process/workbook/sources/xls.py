@@ -34,16 +34,19 @@ def _grid(book: Any, sheet: Any) -> Grid:
 
 
 def _value(book: Any, cell: Any) -> Any:
+    style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+    form = style.format_str if style else ""
     match cell.ctype:
         case xlrd.XL_CELL_ERROR:
             return shown_error(xlrd.error_text_from_code.get(cell.value))
         case xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
-        case xlrd.XL_CELL_DATE if cell.value < _LONGEST_DURATION:
+        case xlrd.XL_CELL_DATE if cell.value < _LONGEST_DURATION and not set(form.lower()) & set(
+            "dy"
+        ):
             return timedelta(seconds=round(cell.value * 86_400, 3))
         case xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         case xlrd.XL_CELL_NUMBER if cell.value.is_integer():
-            form = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-            return Padded.of(int(cell.value), form.format_str if form else "")
+            return Padded.of(int(cell.value), form)
     return cell.value
