@@ -181,7 +181,17 @@ def _moment(value: Any, clock: Clock) -> float:
         )
     if isinstance(value, date) or (isinstance(value, str) and is_date_like(value)):
         return clock.time_of(_date(value, clock))
-    return _duration(value, clock, "a number, or a date as 2027-03-01 06:00")
+    moment = _duration(value, clock, "a number, or a date as 2027-03-01 06:00")
+    # In minutes, such a number is a likely time too.
+    is_near = (
+        clock.start and clock.unit != "min" and -30 < moment - (clock.start - _DAY_0).days < 1000
+    )
+    if is_near and _as_a_length(value, clock) is None:
+        raise CellError(
+            f"{shown(value)} may be a date that has lost its format. Format the cell as a date, "
+            f"or type {moment:g} {clock.unit}."
+        )
+    return moment
 
 
 def _yes_or_no(value: Any, clock: Clock) -> bool:

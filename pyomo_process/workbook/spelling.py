@@ -2,6 +2,7 @@
 `Habits` that the rest of the file shows."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -63,7 +64,11 @@ def _sure_marks(text: str) -> set[str]:
 
 
 def number_in(text: str, habits: Habits) -> float | None:
-    readings = _readings(_SPACED.sub("", text.strip()).replace("−", "-"))
+    if any(letter.isdigit() and not letter.isdecimal() for letter in text):
+        return None  # 10³ is not 103.
+    readings = _readings(
+        _SPACED.sub("", unicodedata.normalize("NFKC", text).strip()).replace("−", "-")
+    )
     if len(readings) < 2:
         return next(iter(readings.values()), None)
     # With no sign of a decimal comma anywhere, a point is the decimal point of the format.

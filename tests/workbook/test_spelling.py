@@ -94,6 +94,7 @@ def test_the_rest_of_the_file_settles_it(kind, value, elsewhere, meant):
         (DATE, ["31.02.2027"], "not a date"),
         (DATE, ["4 March 2027 06:00 CET"], "not a date"),
         (MOMENT, [datetime(1900, 1, 10)], "Format the cell"),
+        (MOMENT, [46451.25], "lost its format"),
         (MOMENT, ["18:30"], "time of day"),
     ],
 )
