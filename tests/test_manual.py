@@ -1,13 +1,15 @@
-"""The manual's code samples, with short time limits."""
+"""The manual's code samples. A solve ends on its first schedule, however long that takes."""
 
 import re
-import shlex
 import shutil
 from pathlib import Path
 
 import pytest
 from openpyxl import load_workbook
 
+import pyomo_process as pp
+from pyomo_process import api
+from pyomo_process.api import solve
 from tests.commands import run
 
 ROOT = Path(__file__).parents[1]
@@ -21,6 +23,12 @@ NEEDS_A_SERVER = ("board ", "roll ", "--cluster")
 def _beside_the_spreadsheets(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "spreadsheets", tmp_path / "spreadsheets")
     monkeypatch.chdir(tmp_path)
+
+    def until_the_first(plant, **options):
+        return solve(plant, **options | {"time_limit": 300, "callback": lambda _: True})
+
+    for module in (api, pp):
+        monkeypatch.setattr(module, "solve", until_the_first)
 
 
 def samples(name):
@@ -36,14 +44,14 @@ def commands(name):
 def test_the_python_of_a_page(name):
     names = {}
     for sample in samples(name):
-        exec(re.sub(r"time_limit=\d+", "time_limit=3", sample), names)
+        exec(sample, names)
     assert {"pp", "plant", "model"} & names.keys()
 
 
 @pytest.mark.parametrize("name", sorted(filter(commands, PAGES)))
 def test_the_commands_of_a_page(name):
     for line in commands(name):
-        assert run([*shlex.split(line), *["--time-limit", "2"] * line.startswith("solve")])
+        assert run(line)
 
 
 def test_the_first_plant_typed_into_the_template():
@@ -59,4 +67,5 @@ def test_the_first_plant_typed_into_the_template():
                 {places[name]: x or None for name, x in zip(headings, row, strict=True)}
             )
     workbook.save("my-plant.xlsx")
-    assert "optimal, makespan 9.5 h" in run("solve my-plant.xlsx --out results")
+    result = solve(pp.read_plant("my-plant.xlsx"), time_limit=300)
+    assert (result.status, result.objective) == ("optimal", 9.5)

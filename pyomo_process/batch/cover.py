@@ -11,7 +11,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from pyomo_process.blocks.batching import Tally
-from pyomo_process.blocks.runs import Names, ValueOf
+from pyomo_process.blocks.runs import ValueOf
+from pyomo_process.schedule.names import Names
 from pyomo_process.solving.highs import Vector
 from pyomo_process.solving.matrix import evaluate
 
@@ -89,7 +90,7 @@ class Cover:
                 if point is None or not (options := self._options(train, point, pinned)):
                     return None
                 counts[options, tuple(np.round(point, 11))] += count
-        names = Names(self._plant)
+        names = Names(row.id for row in self._plant.fixed)
         kinds = (_kind(*key, count, names) for key, count in counts.items())
         return Operations(self._plant, tuple(kinds))
 

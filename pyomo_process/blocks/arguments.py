@@ -10,7 +10,8 @@ from pyomo.core.expr.numvalue import NumericValue
 from pyomo_process.plant import InputError, Mode, Plant, Unit
 from pyomo_process.plant.assembly import Record, assemble
 from pyomo_process.plant.faults import did_you_mean
-from pyomo_process.plant.validation import ensure_sound, ensure_typed
+from pyomo_process.plant.field_types import ensure_typed
+from pyomo_process.plant.validation import ensure_sound
 
 Item = TypeVar("Item")
 

@@ -1,6 +1,5 @@
 """From a solver's bare decisions to a whole schedule, with ids, cleanings and deliveries."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
@@ -10,6 +9,7 @@ from pyomo_process.plant import Flow, Mode, Plant, Task
 from pyomo_process.plant.calendar import Calendar
 from pyomo_process.schedule import Batch, Cleaning, Schedule, check
 from pyomo_process.schedule.data import LAST_TASK, with_deliveries
+from pyomo_process.schedule.names import Names
 
 from .sequencing import cleaning_between
 
@@ -59,7 +59,7 @@ class Frame(NamedTuple):
 
 def schedule_of(plant: Plant, runs: Iterable[Run], frame: Frame = Frame()) -> Schedule:  # noqa: B008
     fixed = {(each.task, each.unit, round(each.start, 5)): each for each in plant.fixed}
-    names = Names(plant)
+    names = Names(row.id for row in plant.fixed)
     batches, starts = [], {}
     for run in sorted(runs, key=lambda run: (_clean(run.start), run.mode.unit)):
         if pinned := fixed.get((run.mode.task, run.mode.unit, round(run.start, 5))):
@@ -78,20 +78,6 @@ def ending_soonest(plant: Plant, runs: Sequence[Run], frame: Frame) -> Schedule:
     schedule = schedule_of(plant, runs, frame._replace(ending=0.0))
     needless = frame.ending <= schedule.makespan + 1e-6 or not check(plant, schedule)
     return schedule if needless else schedule_of(plant, runs, frame)
-
-
-class Names:
-    """Numbers each task's batches, and passes over the names of the fixed ones."""
-
-    def __init__(self, plant: Plant) -> None:
-        self._taken = {batch.id for batch in plant.fixed}
-        self._numbers: Counter[str] = Counter()
-
-    def next(self, task: str) -> str:
-        while True:
-            self._numbers[task] += 1
-            if (name := f"{task}-{self._numbers[task]}") not in self._taken:
-                return name
 
 
 def batch_amounts(task: Task, batch: Batch) -> dict[Flow, float]:

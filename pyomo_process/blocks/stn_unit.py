@@ -12,9 +12,9 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_process.plant import Changeover, InputError, Mode, Period, Plant
 from pyomo_process.plant.calendar import Calendar
+from pyomo_process.plant.field_types import ensure_typed
 from pyomo_process.plant.fixed import end_of
 from pyomo_process.plant.periods import Periods
-from pyomo_process.plant.validation import ensure_typed
 
 from .arguments import ensure_buildable, ensure_known, listed, number, part_of_a_plant, whole_steps
 from .setups import add_setups

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from pyomo_process.schedule import Schedule
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.cooperation import cooperate
@@ -19,7 +18,3 @@ def solve(job: Job, model: Any, answer: Answer, *, searching: bool = True) -> No
             search(job, budget)
 
     cooperate(job, model, blocks_of(model, CampaignGridData)[0], answer, heuristic)
-
-
-def remember(model: Any, schedule: Schedule) -> None:
-    """The block's variables hold the schedule."""

@@ -1,6 +1,6 @@
 """From campaigns to a schedule of batches, and back."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from pyomo_process.plant.calendar import Calendar
 from pyomo_process.plant.networks import fixed_campaigns
 from pyomo_process.schedule import Batch, Cleaning, Schedule
 from pyomo_process.schedule.data import LAST_TASK, with_deliveries
+from pyomo_process.schedule.names import Names
 
 _DIGITS = 9
 
@@ -51,8 +52,8 @@ def schedule_of(plant: Plant, runs: Sequence[Run], times: Mapping[str, float]) -
     runs = sorted(runs, key=lambda run: run.start)
     batches: list[Batch] = []
     cleanings, saved = [], set(_followed_by_their_like(plant, runs))
-    batch_names = _Names({row.id for row in plant.fixed}, "-")
-    campaign_names = _Names({row.campaign for row in plant.fixed}, "-C")
+    batch_names = Names({row.id for row in plant.fixed})
+    campaign_names = Names({row.campaign for row in plant.fixed}, "-C")
     for number, run in enumerate(runs):
         name = (run.rows and run.rows[0].campaign) or campaign_names.next(run.mode.task)
         batches += _batches(plant, run, name, batch_names)
@@ -71,18 +72,7 @@ def schedule_of(plant: Plant, runs: Sequence[Run], times: Mapping[str, float]) -
     return with_deliveries(plant, schedule, dated)
 
 
-class _Names:
-    def __init__(self, taken: set[str | None] | set[str], joint: str) -> None:
-        self._taken, self._joint, self._numbers = taken, joint, Counter[str]()
-
-    def next(self, task: str) -> str:
-        while True:
-            self._numbers[task] += 1
-            if (name := f"{task}{self._joint}{self._numbers[task]}") not in self._taken:
-                return name
-
-
-def _batches(plant: Plant, run: Run, campaign: str, names: _Names) -> Iterator[Batch]:
+def _batches(plant: Plant, run: Run, campaign: str, names: Names) -> Iterator[Batch]:
     mode, task = run.mode, plant.tasks[run.mode.task]
     inputs = {flow.material: flow.high * mode.max_batch for flow in task.inputs}
     outputs = {flow.material: flow.high * mode.max_batch for flow in task.outputs}

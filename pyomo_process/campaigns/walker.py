@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Schedule
 from pyomo_process.solving.compiled.compiling import compile_for
-from pyomo_process.solving.compiled.records import Table
+from pyomo_process.solving.compiled.records import Table, seeded_row
 
 from .encoding import TICKS, Encoding, ticks
 from .kernel import tables
@@ -62,13 +62,7 @@ class Walker:
     def _run(
         self, action: int, genome: Genome | None = None, plan: Plan = _NO_PLAN, **given: float
     ) -> float:
-        settings = np.zeros(1, tables.SETTINGS)
-        for name, value in {
-            "action": action,
-            "seed": self._random.integers(2**31),
-            **given,
-        }.items():
-            settings[name] = value
+        settings = seeded_row(tables.SETTINGS, self._random, action=action, **given)
         search(self._encoding.network, self._state, genome or self._genome, plan, settings)
         return self.cost
 

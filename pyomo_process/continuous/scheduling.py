@@ -9,10 +9,11 @@ from pyomo.core.base.block import declare_custom_block
 
 from pyomo_process.blocks import FlowStorage
 from pyomo_process.blocks.cleaning import CleaningData
-from pyomo_process.blocks.runs import Names, Run, ValueOf
+from pyomo_process.blocks.runs import Run, ValueOf
 from pyomo_process.blocks.seal import Seal
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Schedule
+from pyomo_process.schedule.names import Names
 
 from .given import end_time, fixed_runs, jumps, stream_of
 from .merging import schedule_from_runs
@@ -30,7 +31,7 @@ class FlowSchedulingData(CleaningData):
 
     def build_plan(self, plant: Plant, plan: Plan, horizon: float) -> None:
         self.plan, self.runs = plan, {str(run.id): run for run in fixed_runs(plant)}
-        names, self.chains, together = Names(plant), [], []
+        names, self.chains, together = Names(row.id for row in plant.fixed), [], []
         for series in plan:
             own = [
                 [(names.next(r.mode.task), r) for r in series.runs_at(0)]

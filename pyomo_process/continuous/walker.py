@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_process.blocks.runs import Run
 from pyomo_process.plant import Plant
 from pyomo_process.solving.compiled.compiling import compile_for
-from pyomo_process.solving.compiled.records import Table
+from pyomo_process.solving.compiled.records import Table, seeded_row
 from pyomo_process.solving.effort import Effort
 
 from .encoding import encode, new_state
@@ -31,7 +31,6 @@ class Walker:
         self.plant, self.plan, self._random = plant, plan, random
         self._problem = encode(plant, plan)
         self._state = new_state(self._problem)
-        self._settings = np.zeros(1, tables.SETTINGS)
         self.size = len(self._state.best)
         self.best: Table | None = None
         self.best_cost = math.inf
@@ -87,10 +86,8 @@ class Walker:
         return cost
 
     def _run(self, **settings: float) -> None:
-        self._settings.fill(0)
-        for name, value in (settings | {"seed": self._random.integers(2**31)}).items():
-            self._settings[name] = value
-        search(self._problem, self._state, self._settings)
+        row = seeded_row(tables.SETTINGS, self._random, **settings)
+        search(self._problem, self._state, row)
 
     def _random_list(self) -> Table:
         """Family after family, or more or less side by side. What is due goes first, and what

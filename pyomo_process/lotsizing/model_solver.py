@@ -14,7 +14,6 @@ from typing import Any
 import pyomo.core as pyo
 
 from pyomo_process.blocks.mpsp import MPSPData
-from pyomo_process.schedule import Schedule
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.exchange import Exchange
@@ -42,10 +41,6 @@ def solve(job: Job, model: Any, answer: Answer, also: Any = None) -> None:
         return answer.settled
 
     with_relay(relay, run.budget, run.work)
-
-
-def remember(model: Any, schedule: Schedule) -> None:
-    """The model's own variables hold the schedule."""
 
 
 class _Run:

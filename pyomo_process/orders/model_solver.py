@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from pyomo_process.schedule import Schedule
 from pyomo_process.solving.answer import Answer
 from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.cooperation import cooperate
@@ -21,7 +20,3 @@ def solve(job: Job, model: Any, answer: Answer) -> None:
         Search(job, budget, block.graph).run(lambda: prove_bound(job.plant, budget, job.incumbent))
 
     cooperate(job, model, block, answer, search)
-
-
-def remember(model: Any, schedule: Schedule) -> None:
-    """The block's variables hold the schedule."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_process.plant import Plant
 from pyomo_process.solving.compiled.compiling import compile_for
-from pyomo_process.solving.compiled.records import Table
+from pyomo_process.solving.compiled.records import Table, seeded_row
 
 from .book import Book
 from .encoding import encode, new_state
@@ -36,7 +36,6 @@ def compile_kernel() -> float:
 class Walker:
     def __init__(self, shop: Shop, solution: Solution, random: np.random.Generator) -> None:
         self.shop, self._state, self._random = shop, new_state(shop), random
-        self._settings = np.zeros(1, tables.SETTINGS)
         self.restart(solution)
 
     def restart(self, solution: Solution) -> None:
@@ -59,10 +58,8 @@ class Walker:
         self._run(trials=trials, temperature=max(temperature, 1e-12))
 
     def _run(self, **settings: float) -> None:
-        self._settings.fill(0)
-        for name, value in (settings | {"seed": self._random.integers(2**31)}).items():
-            self._settings[name] = value
-        search(self.shop, self._state, self._settings)
+        row = seeded_row(tables.SETTINGS, self._random, **settings)
+        search(self.shop, self._state, row)
 
     @property
     def best_cost(self) -> float:

@@ -1,10 +1,9 @@
 """What makes a plant's records unsound, whether they come from a workbook or from code."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
-from numbers import Real
-from typing import Any, get_args, get_origin
+from typing import Any
 
 from .assembly import Record, assemble, records_of
 from .books import book_flaws, fixed_book_flaws
@@ -23,6 +22,7 @@ from .data import (
     Task,
 )
 from .faults import Fault, InputError, Speller
+from .field_types import ensure_typed
 from .fit import misfits
 from .fixed import fixed_flaws
 from .flaw import Flaw, label
@@ -37,7 +37,6 @@ LARGEST = 1e9
 _MAY_BE_INFINITE = {"initial", "capacity", "time", "max_backlog", "shelf_life", "max_wait"}
 _POSITIVE = {"duration", "max_batch", "delay", "repeat_every", "max_rate", "min_campaign"}
 _SIGNED = {"grade", "price", "from_time", "to_time", "start", "end"}
-_TYPES = ((float, Real, "a number"), (int, Real, "a number"), (str, str, "text"))
 
 
 def validate(plant: Plant) -> None:
@@ -54,29 +53,6 @@ def _raise(found: Iterable[Flaw]) -> None:
         return Fault(whose + flaw.message)
 
     if faults := list(map(fault, found)):
-        raise InputError(faults)
-
-
-def ensure_typed(records: Sequence[Any]) -> None:
-    """A workbook's cells get their types when they are read, but code can pass anything."""
-    faults = []
-    for record in records:
-        if not isinstance(record, Record):
-            kinds = ", ".join(kind.__name__ for kind in get_args(Record))
-            raise InputError(f"Expected one of {kinds}, not {record!r}.")
-        for field in fields(record):
-            allowed, value = get_args(field.type) or (field.type,), getattr(record, field.name)
-            if get_origin(field.type) is Mapping:
-                if not (
-                    isinstance(value, Mapping) and all(isinstance(x, Real) for x in value.values())
-                ):
-                    faults.append(Fault(f"{record}: {field.name} must map materials to numbers."))
-                continue
-            for kind, accepted, words in _TYPES:
-                blank = value is None and type(None) in allowed
-                if kind in allowed and not (blank or isinstance(value, accepted)):
-                    faults.append(Fault(f"{record}: {label(field.name)} must be {words}."))
-    if faults:
         raise InputError(faults)
 
 

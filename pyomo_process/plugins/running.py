@@ -44,8 +44,10 @@ def solve_model(model: Any, method: str, config: Any) -> tuple[Result, Answer, E
         )
     result, interrupted = supervise(work, answer, budget, options)
     answer.close()
-    if len(plants) == 1 and answer.schedule:
-        problem.module("model_solver").remember(model, answer.schedule)
+    solver = PROBLEMS[plants[0].problem].module("model_solver") if len(plants) == 1 else None
+    # Only a model whose variables may not hold its schedule has this.
+    if answer.schedule and (remember := getattr(solver, "remember", None)):
+        remember(model, answer.schedule)
     out_of_time = (result.seconds or 0) > 0.7 * time_limit
     ending: Ending = "interrupted" if interrupted else "time" if out_of_time else "finished"
     return replace(answer.result(), seconds=result.seconds), answer, ending

@@ -69,10 +69,8 @@ class TableReader:
     @property
     def notices(self) -> list[str]:
         """Each once, with all the sheets that it holds for."""
-        return [
-            f"{what}{' of ' if any(sheets) else ''}{', '.join(dict.fromkeys(sheets))} is not read."
-            for what, sheets in self._unread.items()
-        ]
+        places = {what: dict.fromkeys(map(str.strip, x)) for what, x in self._unread.items()}
+        return [f"{what}{' of ' * any(x)}{', '.join(x)} is not read." for what, x in places.items()]
 
     def raise_faults(self) -> None:
         sheets = list(self.grids)

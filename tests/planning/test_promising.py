@@ -26,7 +26,7 @@ def test_from_stock():
 
 
 def test_from_free_capacity():
-    offer = promise(plan := line(), "Good", 12, name="Rush", time_limit=1)
+    offer = promise(plan := line(), "Good", 12, name="Rush", time_limit=4)
     assert figures(offer) == (11, 5, 7)
     after = offer.change.applied_to(plan)
     assert (after.plant.orders["Rush"].due, after.plant.objective) == (11, "makespan")

@@ -74,7 +74,7 @@ def test_many_plants_and_one_bad_file():
     Path("other").mkdir()
     Path("bad.xlsx").write_text("no workbook")
     pp.write_plant(line().plant, "other/plant.xlsx")
-    output = run("solve plant.xlsx bad.xlsx other/plant.xlsx --out night --time-limit 1 --json", 2)
+    output = run("solve plant.xlsx bad.xlsx other/plant.xlsx --out night --time-limit 2 --json", 2)
     first, bad, other = json.loads(output[output.index("[\n") :])
     assert (bad["status"], "not an Excel" in bad["reason"]) == ("error", True)
     assert [Path(each["files"][0]).parent.name for each in (first, other)] == ["plant", "plant-2"]

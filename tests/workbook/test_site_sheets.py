@@ -45,7 +45,7 @@ def row(number, *values):
         ({"Downtime": {"E2": 1}}, "Downtime E2", "A unit stops wholly"),
         ({"Downtime": {"E4": 9}}, "Downtime E4", "can only lower"),
         ({"Fixed": {"C2": "Fermenter"}}, "Fixed C2", "Fermenter#1 to Fermenter#3"),
-        ({"Fixed": {"D2": -9}}, "Fixed D2", "over by time 0"),
+        ({"Fixed": {"D2": "-9"}}, "Fixed D2", "over by time 0"),
         ({"Fixed": {"E2": 1}}, "Fixed E2", "is done at 3"),
         ({"Fixed": {"F2": 11}}, "Fixed F2", "takes 4 to 10"),
         (

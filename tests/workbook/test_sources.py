@@ -95,7 +95,7 @@ def test_a_workbook_as_it_is_kept(tmp_path):
     plant = untidy(path := tmp_path / "plant.xlsx")
     with pytest.warns(UserWarning, match="is not read") as notes:
         assert pp.read_plant(path.rename(path.with_suffix(".xlsm"))) == plant
-    assert "The column 'Notes' of tasks , Orders is not read." in [str(x.message) for x in notes]
+    assert "The column 'Notes' of tasks, Orders is not read." in [str(x.message) for x in notes]
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
