@@ -197,6 +197,6 @@ def test_no_more_is_made_than_needed():
 
 
 def test_an_absurd_number_of_batches_is_declined():
-    result = annealed(plant_of(MAKE, order("P", 1e9)))
+    result = annealed(plant_of(MAKE, order("P", 5e6)))
     assert result.status == "unknown"
-    assert "100,000,000 batches" in result.reason
+    assert "500,000 batches" in result.reason

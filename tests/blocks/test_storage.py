@@ -36,7 +36,10 @@ def project_with_storage(path):
     return model
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+SLOW = {name: pytest.param(name, marks=pytest.mark.slow) for name in ("psp20_10", "psp20_16")}
+
+
+@pytest.mark.parametrize("name", [SLOW.get(name, name) for name in PUBLISHED])
 def test_the_published_projects(name, shared):
     model = project_with_storage(shared / "public" / "inventory" / f"{name}.sch")
     assert optimum(model, "gdp.bigm") == PUBLISHED[name]
