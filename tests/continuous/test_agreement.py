@@ -12,14 +12,14 @@ from tests.continuous.test_by_hand import solved
 
 def test_the_heuristic_matches_the_milp_on_the_same_operations():
     matches = []
-    for plant in (small_flow_plant(seed, odd=0.5) for seed in range(35)):
+    for plant in (small_flow_plant(seed, odd=0.5) for seed in range(50)):
         if (best := milp_optimum(plant, most_runs=10, seconds=200)) is not None:
             model, reached = pp.build_model(plant), lambda r, best=best: r.objective < best + 1e-4
             pyo.SolverFactory("process.priority").solve(model, time_limit=100, callback=reached)
             found = pp.schedule_from(model).makespan
             assert solved(plant).bound <= best + 1e-4 <= found + 2e-4, plant.name
             matches.append(found < best + 1e-4)
-    assert len(matches) >= 10
+    assert len(matches) >= 15
     assert sum(matches) >= 0.9 * len(matches)
 
 
