@@ -8,8 +8,10 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-MOST_UPLOADED, _MOST_SENT = 50_000_000, 1_000_000
-"""Bytes."""
+from pyomo_process.workbook.sources.grids import MOST_BYTES
+
+_MOST_SENT = 1_000_000
+"""Bytes, in any request but an upload."""
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; "
@@ -31,7 +33,7 @@ class Guards:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        most, received = MOST_UPLOADED if scope["method"] == "PUT" else _MOST_SENT, 0
+        most, received = MOST_BYTES if scope["method"] == "PUT" else _MOST_SENT, 0
 
         async def counted() -> Message:
             nonlocal received

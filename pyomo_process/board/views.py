@@ -44,8 +44,8 @@ class View:
         numbers = {name: number for number, name in enumerate(units)}
         rows = {r: [numbers[u] for u in held if u in numbers] for r, held in layout.units.items()}
         rows |= {name: [number] for name, number in numbers.items()}
-        ends = [plan.schedule.makespan, plant.horizon or 0, *plan.departures.values()]
-        span = max(ends if plant.problem == "lot-sizing" else ends[:1] + ends[2:]) or 1.0
+        horizon = (plant.problem == "lot-sizing" and plant.horizon) or 0.0
+        span = max([plan.schedule.makespan, horizon, *plan.departures.values()]) or 1.0
         found = conflicts(plan) if plan.jobs else []
         return {
             "name": plant.name,
@@ -55,7 +55,6 @@ class View:
             "start": plant.start and plant.start.isoformat(),
             "step": layout.step,
             "span": span,
-            "makespan": plan.schedule.makespan,
             "now": plan.now,
             "inputs": list(self._inputs()),
             "sheets": list(sheets_of(plan)),

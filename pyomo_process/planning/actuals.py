@@ -10,7 +10,7 @@ from pyomo_process.schedule import Batch
 from pyomo_process.schedule.violation import figure
 
 from .changes import Change
-from .items import Job, key_of, moved_by
+from .items import Item, key_of, moved_by
 from .numbering import numbered_for_good
 from .plan import Plan
 from .refusals import RefusedError
@@ -45,12 +45,12 @@ def report(
         and (other.start, other.unit) < (job.start, job.unit)
         and key != job.key
     ]
-    *jobs, issued = numbered_for_good(
+    jobs, issued = numbered_for_good(
         [*sooner, job], plan.issued(job.task), campaigns=plan.is_network
     )
-    job = next(each for each in jobs if isinstance(each, Job) and each.key == job.key)
+    job = next(each for each in jobs if each.key == job.key)
     id, until = job.batches[place].id, actual.start if made is None else actual.end
-    items = [*jobs, issued, replace(job, reports={**job.reports, id: until})]
+    items: list[Item] = [*jobs, issued, replace(job, reports={**job.reports, id: until})]
     summary = f"{id} started at {plan.when(actual.start)}"
     if made is not None:
         amounts = "".join(f", gave {figure(x)} of {name}" for name, x in actual.outputs.items())

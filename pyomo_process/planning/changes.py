@@ -48,14 +48,13 @@ class Change:
         return settled(plan, self.after)
 
     def _ensure_not_in_the_past(self, plan: Plan) -> None:
-        for key, job in self.after.items() if plan.now and SETTINGS not in self.after else ():
+        if not plan.now or SETTINGS in self.after:
+            return
+        for key, job in self.after.items():
+            if not isinstance(job, Job) or job.reports or job.start >= plan.now - 1e-6:
+                continue
             old = plan.items.get(key)
-            stays = (
-                isinstance(old, Job)
-                and isinstance(job, Job)
-                and (old.reports or old.start == job.start)
-            )
-            if isinstance(job, Job) and job.start < plan.now - 1e-6 and not (job.reports or stays):
+            if not (isinstance(old, Job) and (old.reports or old.start == job.start)):
                 now = plan.when(plan.now)
                 raise StaleError(f"Production is entered up to {now}, so nothing can start sooner.")
 

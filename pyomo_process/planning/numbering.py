@@ -27,7 +27,7 @@ def highest_number(jobs: Iterable[Job], issued: int) -> int:
     return max([issued, *(int(end) for end in ends if end.isdecimal() and len(end) < 10)])
 
 
-def numbered_for_good(jobs: list[Job], issued: int, *, campaigns: bool) -> list[Job | Issued]:
+def numbered_for_good(jobs: list[Job], issued: int, *, campaigns: bool) -> tuple[list[Job], Issued]:
     """For jobs of one task that start now."""
     jobs = list(numbered(jobs, issued, campaigns=campaigns))
-    return [*jobs, Issued(task=jobs[0].task, number=highest_number(jobs, issued))]
+    return jobs, Issued(task=jobs[0].task, number=highest_number(jobs, issued))

@@ -79,8 +79,7 @@ class Plan:
 
     @cached_property
     def layout(self) -> Layout:
-        basis = self.settings, self.site_records
-        return self.memo.get("layout", basis, lambda: Layout(self.copied))
+        return self.memo.get("layout", self.site, lambda: Layout(self.copied))
 
     @property
     def is_network(self) -> bool:

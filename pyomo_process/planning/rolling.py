@@ -81,15 +81,13 @@ def _jobs_left(plan: Plan, time: float) -> tuple[list[Job], list[Fixed], list[Is
         if row
     ]
     for task, jobs in begun.items():
-        for item in numbered_for_good(jobs, plan.issued(task), campaigns=plan.is_network):
-            if isinstance(item, Issued):
-                issued[task] = item
-            elif item.end > time + SAME_INSTANT:
-                left.append(job := replace(_from(plan, item, time), pinned=False, reports={}))
-                set_up = plant.problem == "orders" and job.key in ready
-                for batch in job.batches:
-                    cleaning = rows[batch.id].cleaning if batch.id in rows else 0.0
-                    fixed.append(replace(fixed_row(plant, batch), set_up=set_up, cleaning=cleaning))
+        jobs, issued[task] = numbered_for_good(jobs, plan.issued(task), campaigns=plan.is_network)
+        for whole in (job for job in jobs if job.end > time + SAME_INSTANT):
+            left.append(job := replace(_from(plan, whole, time), pinned=False, reports={}))
+            set_up = plant.problem == "orders" and job.key in ready
+            for batch in job.batches:
+                cleaning = rows[batch.id].cleaning if batch.id in rows else 0.0
+                fixed.append(replace(fixed_row(plant, batch), set_up=set_up, cleaning=cleaning))
     return left, fixed, list(issued.values())
 
 

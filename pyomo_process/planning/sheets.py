@@ -74,7 +74,7 @@ def edit_rows(plan: Plan, sheet: Sheet, rows: Sequence[RowEdit]) -> Change:
     records, faults = _read(plan, sheet, rows)
     for number, record in records.items():
         key = key_of(record)
-        if (plan.items | edits).get(key):
+        if edits.get(key, plan.items.get(key)):
             faults.append(Fault("There is such a row already.", sheet.name, f"{number}:"))
         edits[key] = record
     if faults := faults or list(_flaws(plan.with_edits(edits), sheet, records)):

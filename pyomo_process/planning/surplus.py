@@ -7,7 +7,7 @@ from collections.abc import Collection
 from itertools import accumulate
 
 from pyomo_process.schedule.lots import pegs
-from pyomo_process.schedule.stock import SAME_INSTANT
+from pyomo_process.schedule.stock import SAME_INSTANT, owners
 
 from .plan import Plan
 
@@ -60,11 +60,11 @@ class Surplus:
 
 def _undrawn(plan: Plan, name: str) -> float:
     """In a book, what a batch makes serves only its order. So only initial stock can be spare."""
-    owner = {batch.id: batch.order for job in plan.using.get(name, ()) for batch in job.batches}
+    owner = owners(plan.schedule)
     own, drawn = defaultdict[str | None, float](float), defaultdict[str | None, float](float)
     for level in plan.levels(name):
         for _, amount, source in level.movements:
-            own[owner.get(source, source)] += amount
-        for order in (owner.get(each.source, each.source) for each in level.movements):
+            own[owner.get(source)] += amount
+        for order in (owner.get(each.source) for each in level.movements):
             drawn[order] = max(drawn[order], -own[order])
     return plan.plant.materials[name].initial - sum(drawn.values())

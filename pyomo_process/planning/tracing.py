@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyomo_process.plant import Flow, Task
 from pyomo_process.schedule.lots import pegs
-from pyomo_process.schedule.stock import RECEIPT
+from pyomo_process.schedule.stock import RECEIPT, owners
 
 from .plan import Plan
 
@@ -66,7 +66,7 @@ def _links(
 ) -> Iterator[Link]:
     for name in materials:
         material, amounts = plan.plant.materials[name], defaultdict[tuple[str, str], float](float)
-        for lot, use, amount in pegs(material, plan.levels(name), _owners(plan, name)):
+        for lot, use, amount in pegs(material, plan.levels(name), plan.derived(_owners)):
             near, far = (lot, use) if forward else (use, lot)
             if not (near and near.source in ours):
                 continue
@@ -79,11 +79,8 @@ def _links(
         yield from (Link(depth, name, round(x, 6), *end) for end, x in amounts.items())
 
 
-def _owners(plan: Plan, material: str) -> dict[str, str | None]:
-    if plan.plant.problem != "orders":
-        return {}
-    batches = (batch for job in plan.using.get(material, ()) for batch in job.batches)
-    return {name: name for name in plan.plant.orders} | {b.id: b.order for b in batches}
+def _owners(plan: Plan) -> dict[str, str | None]:
+    return owners(plan.schedule) if plan.plant.problem == "orders" else {}
 
 
 def bill_of_materials(plan: Plan, material: str, quantity: float = 1.0) -> list[Part]:

@@ -20,10 +20,8 @@ from pyomo_process.workbook.cells import AMOUNT, Clock
 from pyomo_process.workbook.schedule_sheet import editable_sheets
 from pyomo_process.workbook.styling import add_table, annotate, as_bytes, new_workbook
 
-from .charts import last_time
 from .excel_charts import add_charts, add_gantt, add_recipes, bar_chart
 from .figures import (
-    money,
     order_spans,
     plan_by_period,
     rate_of,
@@ -32,9 +30,18 @@ from .figures import (
     unit_loads,
     verdict,
 )
-from .network import charts_of, terms
+from .network import charts_of, charts_on_one_scale
 from .provenance import Stamp
-from .tables import Share, Table, comparison, late_table, summary, work_lists
+from .tables import (
+    Share,
+    Table,
+    comparison,
+    cost_table,
+    late_table,
+    summary,
+    term_table,
+    work_lists,
+)
 
 _EDITING = (
     "Edit the sheet Schedule (and Other cleanings and Deliveries, if they are there), then run: "
@@ -71,8 +78,7 @@ def result_workbook(plant: Plant, result: Result, stamp: Stamp, *, drawn: bool =
         )
         add_table(workbook, "Rates", ["Batch", "Unit", "Rate", "Min rate", "Max rate"], rates)
     if plant.objective in ("cost", "profit") and result.schedule:
-        costs = add_table(workbook, "Costs", ["Part", "Amount"], money(plant, schedule).items())
-        for cell in costs["B"][1:]:
+        for cell in _add(workbook, cost_table(plant, schedule))["B"][1:]:
             cell.number_format = "#,##0.00"
     headings = ["Material", "Time", "Batch or order", "Change", "Stock", "Safety stock", "Capacity"]
     stock = add_table(workbook, "Stock", headings, _stock_rows(plant, schedule))
@@ -104,10 +110,8 @@ def comparison_workbook(plant: Plant, results: Mapping[str, Result], stamp: Stam
         "Unit load", sheets[-1], range(2, 2 + len(results)), min(sheets[-1].max_row, 41)
     )
     sheets[-1].add_chart(chart, sheets[-1].cell(1, len(results) + 3).coordinate)
-    schedules = [result.schedule or Schedule() for result in results.values()]
-    until = max(last_time(plant, schedule) for schedule in schedules)
-    for number, schedule in enumerate(schedules, 1):
-        add_gantt(workbook, f"Gantt {number}", plant, charts_of(plant, schedule, until))
+    for number, charts in enumerate(charts_on_one_scale(plant, results).values(), 1):
+        add_gantt(workbook, f"Gantt {number}", plant, charts)
     rows = [
         [name, *row]
         for number, (name, result) in enumerate(results.items(), 1)
@@ -189,8 +193,7 @@ def _add_network(workbook: Workbook, plant: Plant, schedule: Schedule) -> None:
     headings = ["Campaign", "Plant", "Task", "Unit", "Batches", "Start", "End", "Setup", "Cleaning"]
     sheet = add_table(workbook, "Campaigns", headings, campaigns)
     sheet.auto_filter.ref = sheet.dimensions
-    headings = ["Term", "Amount", "Measured in", "Weight", "Counts as"]
-    add_table(workbook, "Objective", headings, terms(plant, schedule))
+    _add(workbook, term_table(plant, schedule))
     if lacks := shortages(plant):
         rows = ([x.material, *shown(x.since, x.until), round(x.amount, 6)] for x in lacks)
         add_table(workbook, "Shortages", ["Material", "From", "Until", "Short by"], rows)

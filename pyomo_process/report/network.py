@@ -2,18 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from pyomo_process.campaigns.shortages import shortages
 from pyomo_process.plant import Plant
 from pyomo_process.plant.networks import homes
-from pyomo_process.schedule import Schedule
+from pyomo_process.schedule import Result, Schedule
 from pyomo_process.schedule.campaigns import Campaign, campaigns_of
 from pyomo_process.schedule.weighted import weighted_terms
 from pyomo_process.workbook.cells import Clock
 
-from .charts import Bar, Charts, Tank, brief
+from .charts import Bar, Charts, Tank, brief, last_time
 
 _MOST_UNITS_SHOWN_AT_ONCE = 60
 _MEASURES = {
@@ -119,3 +119,9 @@ class NetworkCharts(Charts):
 
 def charts_of(plant: Plant, schedule: Schedule, until: float = 0.0) -> Charts:
     return (NetworkCharts if plant.problem == "campaigns" else Charts)(plant, schedule, until)
+
+
+def charts_on_one_scale(plant: Plant, results: Mapping[str, Result]) -> dict[str, Charts]:
+    schedules = {name: result.schedule or Schedule() for name, result in results.items()}
+    until = max(last_time(plant, schedule) for schedule in schedules.values())
+    return {name: charts_of(plant, schedule, until) for name, schedule in schedules.items()}

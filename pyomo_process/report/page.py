@@ -11,7 +11,7 @@ from pyomo_process.schedule.book_rules import setups_of
 from pyomo_process.schedule.costs import grid_times, objective_of, stock_on_the_grid
 from pyomo_process.schedule.waits import late_orders
 
-from .charts import brief, last_time
+from .charts import brief
 from .figures import (
     aim,
     bottleneck,
@@ -22,7 +22,7 @@ from .figures import (
     unit_loads,
     verdict,
 )
-from .network import charts_of, shortage_warnings, terms
+from .network import charts_of, charts_on_one_scale, shortage_warnings, terms
 from .provenance import Stamp
 from .recipes import recipe_drawing
 from .tables import as_text, comparison, work_lists
@@ -41,17 +41,13 @@ def _rendered(template: str, **values: Any) -> bytes:
 
 
 def comparison_page(plant: Plant, results: Mapping[str, Result], stamp: Stamp) -> bytes:
-    schedules = {name: result.schedule or Schedule() for name, result in results.items()}
-    until = max(last_time(plant, schedule) for schedule in schedules.values())
-    charts = {name: charts_of(plant, schedule, until) for name, schedule in schedules.items()}
-    tables = comparison(plant, results)
     return _rendered(
         "comparison.html",
         plant=plant,
         results=results,
         stamp=stamp,
-        tables=tables,
-        all_charts=charts,
+        tables=comparison(plant, results),
+        all_charts=charts_on_one_scale(plant, results),
     )
 
 

@@ -8,13 +8,23 @@ from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule
 
 from .canvas import FAINT, RULE, Canvas, as_pdf, cut_to, width_of
-from .charts import FILLS, Charts, last_time
+from .charts import FILLS, Charts
 from .drawings import AXIS, LANE, TANK, Strip, draw_recipes
-from .figures import money, times_spent, unit_loads, verdict
-from .network import charts_of, shortage_warnings, terms
+from .figures import times_spent, unit_loads, verdict
+from .network import charts_of, charts_on_one_scale, shortage_warnings
 from .provenance import Stamp
 from .recipes import recipe_drawing
-from .tables import Share, Table, as_text, comparison, late_table, summary, work_lists
+from .tables import (
+    Share,
+    Table,
+    as_text,
+    comparison,
+    cost_table,
+    late_table,
+    summary,
+    term_table,
+    work_lists,
+)
 
 _log = logging.getLogger("pyomo_process")
 _WIDTH, _HEIGHT, _MARGIN, _LINE, _TYPE = 842.0, 595.0, 36.0, 12.0, 7.5
@@ -59,10 +69,9 @@ def _add_result(pages: "_Pages", plant: Plant, result: Result) -> None:
 def _tables(plant: Plant, schedule: Schedule) -> Iterator[Table]:
     yield late_table(plant, schedule)
     if plant.objective in ("cost", "profit"):
-        yield Table("Costs", ["Part", "Amount"], [list(x) for x in money(plant, schedule).items()])
+        yield cost_table(plant, schedule)
     if plant.problem == "campaigns":
-        headings = ["Term", "Amount", "Measured in", "Weight", "Counts as"]
-        yield Table("Objective", headings, [list(term) for term in terms(plant, schedule)])
+        yield term_table(plant, schedule)
     kinds = times_spent(loads := unit_loads(plant, schedule))
     headings = ["Unit", "Batches", *(f"{kind.capitalize()} ({plant.time_unit})" for kind in kinds)]
     rows = [
@@ -74,10 +83,8 @@ def _tables(plant: Plant, schedule: Schedule) -> Iterator[Table]:
 def _add_comparison(pages: "_Pages", plant: Plant, results: Mapping[str, Result]) -> None:
     for table in comparison(plant, results):
         pages.table(table)
-    schedules = {name: result.schedule or Schedule() for name, result in results.items()}
-    until = max(last_time(plant, schedule) for schedule in schedules.values())
-    for name, schedule in schedules.items():
-        pages.chart(name, plant, charts_of(plant, schedule, until), with_levels=False)
+    for name, charts in charts_on_one_scale(plant, results).items():
+        pages.chart(name, plant, charts, with_levels=False)
 
 
 class _Pages:
@@ -158,7 +165,8 @@ class _Pages:
             return self._take(height)
 
         self.heading(title, keep=min(50 + LANE * len(lanes), 300))
-        kinds = {k.capitalize(): x for k, x in FILLS.items() if k in charts.kinds(lanes, orders)}
+        used = charts.kinds(lanes, orders)
+        kinds = {kind.capitalize(): colour for kind, colour in FILLS.items() if kind in used}
         self._legend((charts.colours if len(charts.colours) <= _MOST_IN_A_LEGEND else {}) | kinds)
         for number, (name, bars) in enumerate([*lanes.items(), *orders.items()]):
             y = room(LANE, first=not number)

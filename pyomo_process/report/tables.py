@@ -1,4 +1,4 @@
-"""Tables that every form of report has: work lists, late orders and comparisons."""
+"""Tables that every form of report has: work lists, late orders, costs and comparisons."""
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
@@ -13,7 +13,8 @@ from pyomo_process.schedule.waits import late_orders
 from pyomo_process.workbook.cells import Clock
 
 from .charts import brief
-from .figures import bottleneck, key_figures, resource_use, unit_loads
+from .figures import bottleneck, key_figures, money, resource_use, unit_loads
+from .network import terms
 
 
 class Share(float):
@@ -46,6 +47,15 @@ def summary(plant: Plant, result: Result) -> dict[str, Any]:
 def late_table(plant: Plant, schedule: Schedule) -> Table:
     headings = ["Order", f"Late by ({plant.time_unit})", "Waited for"]
     return Table("Late orders", headings, [list(each) for each in late_orders(plant, schedule)])
+
+
+def cost_table(plant: Plant, schedule: Schedule) -> Table:
+    return Table("Costs", ["Part", "Amount"], [list(x) for x in money(plant, schedule).items()])
+
+
+def term_table(plant: Plant, schedule: Schedule) -> Table:
+    headings = ["Term", "Amount", "Measured in", "Weight", "Counts as"]
+    return Table("Objective", headings, [list(term) for term in terms(plant, schedule)])
 
 
 def work_lists(plant: Plant, schedule: Schedule) -> list[Table]:

@@ -13,14 +13,13 @@ function some(lines) {
 
 export const conflictText = (conflict) => `${conflict.text}, at ${when(conflict.time)}`;
 
+export const delayText = ([name, delay]) =>
+  `Order ${name} leaves ${length(Math.abs(delay))} ${delay > 0 ? "later" : "sooner"}`;
+
 export function effectText({ broken, mended, delays }) {
-  const orders = delays.map(
-    ([name, delay]) =>
-      `Order ${name} leaves ${length(Math.abs(delay))} ${delay > 0 ? "later" : "sooner"}`,
-  );
   return [
     broken.length > 0 && el("div", { className: "bad" }, some(broken.map(conflictText))),
-    orders.length > 0 && some(orders),
+    delays.length > 0 && some(delays.map(delayText)),
     mended > 0 && !broken.length && say(`It mends ${counted(mended, "conflict")}.`, "good"),
   ];
 }

@@ -1,6 +1,6 @@
 // The conflicts of a plan, and its scenarios.
 
-import { change, conflictText, edit } from "./changes.js";
+import { change, conflictText, delayText, edit } from "./changes.js";
 import {
   ask,
   button,
@@ -17,7 +17,7 @@ import {
   table,
 } from "./dom.js";
 import { MASTER, choose, get, inPlan, mayWrite, open, state } from "./server.js";
-import { brief, length } from "./times.js";
+import { brief } from "./times.js";
 
 export function conflictsPanel() {
   const { conflicts, conflictCount, jobs } = state.plan;
@@ -53,12 +53,7 @@ async function comparison() {
       figures.map(([name, ...values]) => [name, ...values.map(shown)]),
     ),
     say(`${counted(moved, "bar")} in another place than in the master.`),
-    list(
-      delays.map(
-        ([name, delay]) =>
-          `Order ${name} leaves ${length(Math.abs(delay))} ${delay > 0 ? "later" : "sooner"}`,
-      ),
-    ),
+    list(delays.map(delayText)),
   ];
 }
 
