@@ -7,11 +7,16 @@ from functools import partial
 
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Cleaning, Schedule, Violation
-from pyomo_process.schedule.checker import order_violations, stock_violations, work_violations
+from pyomo_process.schedule.checker import (
+    batch_violations,
+    order_violations,
+    stock_violations,
+    work_violations,
+)
 from pyomo_process.schedule.stock import SAME_INSTANT
 
-from .items import Job
-from .plan import Plan
+from .items import Job, batches_of
+from .plan import Plan, grouped
 
 _OWN_FIGURES = (1, 2, 8, 12, 14)
 """The rules that actual production overrides: what has happened is no conflict."""
@@ -80,13 +85,20 @@ def _on_the_units(plan: Plan) -> Iterator[Conflict]:
         part = replace(plant, fixed=tuple(row for row in plant.fixed if areas[row.unit] == area))
         # In a book, a batch must belong to an order.
         basis = plan.site, parts[area], plan.is_network or plant.orders
-        yield from plan.memo.get(("area", area), basis, partial(_clashes, part, *parts[area]))
+        yield from plan.memo.get(("area", area), basis, partial(_clashes, plan, part, *parts[area]))
 
 
-def _clashes(plant: Plant, jobs: list[Job], cleanings: list[Cleaning]) -> list[Conflict]:
-    batches = tuple(batch for job in jobs for batch in job.batches)
-    schedule = Schedule(batches=batches, cleanings=tuple(cleanings))
-    return [Conflict(each, True) for each in work_violations(plant, schedule)]
+def _clashes(plan: Plan, part: Plant, jobs: list[Job], cleanings: list[Cleaning]) -> list[Conflict]:
+    found: list[Violation] = []
+    for routing, own in grouped(jobs, lambda job: [job.unit]).items():
+        alone = partial(_of_each_batch, part, own)
+        found += plan.memo.get(("batches", routing), (plan.site, own), alone)
+    found += work_violations(part, Schedule(batches=batches_of(jobs), cleanings=tuple(cleanings)))
+    return [Conflict(each, True) for each in found]
+
+
+def _of_each_batch(plant: Plant, jobs: list[Job]) -> list[Violation]:
+    return list(batch_violations(plant, Schedule(batches=batches_of(jobs))))
 
 
 def _in_stock(plan: Plan) -> Iterator[Conflict]:

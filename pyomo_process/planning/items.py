@@ -4,6 +4,7 @@ import uuid
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from typing import Any, TypeVar
 
 from pyomo_process.plant import Changeover, Fixed, Flow, Mode, Need, Plant
@@ -97,6 +98,10 @@ _IDENTITY: dict[type, tuple[str, ...]] = {
 _NAMELESS = ("Receipt", "Period", "Downtime")
 _RECORDS = {"materials", "units", "tasks", "orders", "changeovers", "receipts", "periods"}
 _RECORDS |= {"resources", "needs", "downtime", "fixed", "origins"}
+
+
+def batches_of(jobs: Iterable[Job]) -> tuple[Batch, ...]:
+    return tuple(chain.from_iterable(job.batches for job in jobs))
 
 
 def new_key() -> str:

@@ -16,10 +16,11 @@ class Memo:
     def get(self, name: Hashable, basis: object, compute: Callable[[], _Value]) -> _Value:
         """`basis` is all that the value depends on. Comparing two is quick where their parts are
         the same objects, as they are wherever a change has left the plan alone."""
-        entry = next((each for each in self._entries.get(name, ()) if each[0] == basis), None)
-        entry = entry or (basis, compute())
-        with self._lock:
-            others = [each for each in self._entries.get(name, ()) if each is not entry]
-            self._entries[name] = [entry, *others[: _VERSIONS - 1]]
+        known = self._entries.get(name, ())
+        entry = next((each for each in known if each[0] == basis), None) or (basis, compute())
+        if not known or entry is not known[0]:
+            with self._lock:
+                others = [each for each in self._entries.get(name, ()) if each is not entry]
+                self._entries[name] = [entry, *others[: _VERSIONS - 1]]
         value: _Value = entry[1]
         return value

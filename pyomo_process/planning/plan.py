@@ -23,6 +23,7 @@ from .items import (
     Job,
     Key,
     Settings,
+    batches_of,
     keyed,
     place_of,
     plant_items,
@@ -89,7 +90,7 @@ class Plan:
     def jobs(self) -> dict[str, Job]:
         """By key, in the order of their starts, and with their batch numbers."""
         found: list[Job] = []
-        for task, jobs in _grouped(self._kinds["Job"], lambda job: [job.task]).items():
+        for task, jobs in grouped(self._kinds["Job"], lambda job: [job.task]).items():
             basis = jobs, self._issued.get(task, 0), self.is_network
             found += self.memo.get(("numbers", task), basis, partial(self._numbered, *basis))
         return {job.key: job for job in sorted(found, key=lambda job: job.batches[0].start)}
@@ -147,12 +148,12 @@ class Plan:
     @cached_property
     def on_unit(self) -> dict[str, list[Job]]:
         units = self.layout.units
-        return _grouped(self.jobs.values(), lambda job: units[job.unit])
+        return grouped(self.jobs.values(), lambda job: units[job.unit])
 
     @cached_property
     def using(self) -> dict[str, list[Job]]:
         """The jobs that take or give each material."""
-        return _grouped(self.jobs.values(), lambda job: job.materials)
+        return grouped(self.jobs.values(), lambda job: job.materials)
 
     @property
     def cleanings(self) -> list[Cleaning]:
@@ -171,14 +172,13 @@ class Plan:
             Cleaning(unit=c.unit, start=c.start, end=c.end, after=lasts.get(c.after, LAST_TASK))
             for c in self.cleanings
         )
-        batches = tuple(batch for job in self.jobs.values() for batch in job.batches)
-        schedule = Schedule(batches=batches, cleanings=tuple(cleanings))
+        schedule = Schedule(batches=batches_of(self.jobs.values()), cleanings=tuple(cleanings))
         return with_deliveries(self.plant, schedule, self.departures)
 
     @cached_property
     def _outside(self) -> tuple[dict[str, list[Any]], ...]:
         deliveries, receipts = self.schedule.deliveries, self.plant.receipts
-        return tuple(_grouped(rows, lambda row: [row.material]) for rows in (deliveries, receipts))
+        return tuple(grouped(rows, lambda row: [row.material]) for rows in (deliveries, receipts))
 
     def about(self, material: str, compute: Callable[[Plant, Schedule], _Value]) -> _Value:
         """Worked out from what moves one material, and only when that has changed."""
@@ -192,8 +192,7 @@ class Plan:
                 tasks={job.task: plant.tasks[job.task] for job in jobs},
                 receipts=tuple(receipts),
             )
-            batches = tuple(batch for job in jobs for batch in job.batches)
-            return compute(part, Schedule(batches=batches, deliveries=tuple(deliveries)))
+            return compute(part, Schedule(batches=batches_of(jobs), deliveries=tuple(deliveries)))
 
         return self.memo.get((compute, material), (self.site, jobs, deliveries), on_the_part)
 
@@ -206,7 +205,7 @@ class Plan:
         return self.about(material, stock_profiles).get(material, [])
 
 
-def _grouped(
+def grouped(
     things: Iterable[_Value], groups: Callable[[_Value], Iterable[str]]
 ) -> dict[str, list[_Value]]:
     found = defaultdict(list)

@@ -25,7 +25,7 @@ def check(plant: Plant, schedule: Schedule) -> list[Violation]:
     if not isinstance(schedule, Schedule):
         raise TypeError(f"check needs a Schedule, not {type(schedule).__name__}")
     plant = with_copies(plant)
-    parts = work_violations, stock_violations, order_violations
+    parts = batch_violations, work_violations, stock_violations, order_violations
     violations = [violation for part in parts for violation in part(plant, schedule)]
     return sorted(violations, key=lambda violation: (violation.time, violation.rule))
 
@@ -37,7 +37,7 @@ def work_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
         if plant.problem == "campaigns"
         else (unit_violations, site_violations)
     )
-    for rule in (_identities, _batches, _horizon, _grid, fixed_violations, book_violations, *own):
+    for rule in (_identities, _horizon, _grid, fixed_violations, book_violations, *own):
         yield from rule(plant, schedule)
 
 
@@ -71,7 +71,8 @@ def _identities(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
             yield Violation(5, message, batch.id, batch.start, batch.size)
 
 
-def _batches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+def batch_violations(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    """Of each batch taken alone."""
     periods = Periods(plant.periods)
     for batch in schedule.batches:
         if batch.start < -SAME_INSTANT and not _is_running(plant, batch):
