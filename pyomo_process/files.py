@@ -1,4 +1,4 @@
-"""Writing files so that a failure loses nothing."""
+"""Paths, and writing files so that a failure loses nothing."""
 
 import logging
 import os
@@ -8,6 +8,16 @@ from pathlib import Path
 
 PathLike = str | os.PathLike[str]
 _log = logging.getLogger("pyomo_process")
+
+
+def names_a_folder(path: Path) -> bool:
+    """Also one that is yet to be made, such as 2027.03.01."""
+    return path.is_dir() or not path.suffix[1:2].isalpha()
+
+
+def stem_of(path: Path) -> str:
+    path = path.resolve()
+    return path.name if path.is_dir() else path.stem
 
 
 def write_or_beside(path: Path, content: bytes) -> Path:

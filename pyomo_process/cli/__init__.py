@@ -1,5 +1,8 @@
 """The command `pyomo-process`. Each command imports what it needs, so that --help is quick."""
 
+import os
+import sys
+import threading
 from importlib.metadata import version
 from typing import Annotated
 
@@ -18,7 +21,15 @@ for command in (solve, check, report, validate, template, example, board, roll, 
 
 
 def main() -> None:
-    app(prog_name="pyomo-process")
+    try:
+        app(prog_name="pyomo-process")
+    except SystemExit as ending:
+        # The results are written. Python would wait for a solver that overruns, for no gain.
+        if any(not each.daemon for each in threading.enumerate()[1:]):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code if isinstance(ending.code, int) else 1)
+        raise
 
 
 def _show_version(asked: bool) -> None:

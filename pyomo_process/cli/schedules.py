@@ -8,6 +8,7 @@ import typer
 
 from pyomo_process import api, schedule
 from pyomo_process.console import say, standing
+from pyomo_process.files import names_a_folder
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.report.outputs import REPORT_FORMS
 from pyomo_process.schedule.costs import objective_of
@@ -50,7 +51,7 @@ def report(
     with clear_errors():
         plant, targets = api.read_plant(source), list[Path]()
         for each in out or [Path("report.html")]:
-            is_folder = each.is_dir() or not each.suffix
+            is_folder = names_a_folder(each)
             targets += [each / f"report{form}" for form in REPORT_FORMS] if is_folder else [each]
         results = {
             name: saved_result(plant, _checked(plant, path), path)

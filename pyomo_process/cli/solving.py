@@ -13,7 +13,7 @@ import typer
 
 from pyomo_process import api
 from pyomo_process.console import progress_shown, say, standing
-from pyomo_process.files import write_atomically
+from pyomo_process.files import stem_of, write_atomically
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.plant.copies import with_copies
 from pyomo_process.problems import PROBLEMS
@@ -93,7 +93,7 @@ def solve(
 def _folders(sources: list[Path], out: Path) -> Iterator[Path]:
     """Two inputs of one name get a folder each, also where letter case tells none apart."""
     taken: set[str] = set()
-    for stem in (source.resolve().stem for source in sources):
+    for stem in map(stem_of, sources):
         names = (stem, *(f"{stem}-{number}" for number in range(2, len(sources) + 2)))
         taken.add((name := next(x for x in names if x.casefold() not in taken)).casefold())
         yield out / name if len(sources) > 1 else out

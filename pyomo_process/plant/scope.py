@@ -60,7 +60,6 @@ _ONLY: dict[tuple[str, ...], dict[type, str]] = {
     ("orders", "campaigns"): {Mode: "setup"},
     ("orders", "lot-sizing"): {Mode: "fixed_cost variable_cost"},
     ("batch", "orders", "campaigns"): {Order: "weight"},
-    ("batch", "continuous", "campaigns"): {Fixed: "cleaning"},
     ("batch", "continuous", "lot-sizing"): {
         Material: "capacity",
         Mode: "grade",
@@ -69,7 +68,12 @@ _ONLY: dict[tuple[str, ...], dict[type, str]] = {
     },
     _all_but("lot-sizing"): {Downtime: ""},
     _all_but("continuous"): {Mode: "duration"},
-    _all_but("orders"): {Material: "safety_stock", Mode: "cleaning", Receipt: ""},
+    _all_but("orders"): {
+        Material: "safety_stock",
+        Mode: "cleaning",
+        Fixed: "cleaning",
+        Receipt: "",
+    },
     _all_but("campaigns"): {Unit: "count"},
 }
 """The fields that only some problems honour. No field stands for the whole record."""

@@ -1,5 +1,6 @@
 """Plants that are too large to plan. That is nearly always a slip in a unit."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -31,9 +32,10 @@ def size_flaws(plant: Plant) -> Iterator[Flaw]:
         lacks[order.material] += order.quantity
         biggest[order.material] = order
     for name, most in largest.items():
-        if (batches := lacks[name] / most) > MOST_BATCHES:
+        if (share := lacks[name] / most) > MOST_BATCHES:
+            batches = math.ceil(min(share, 1e18))
             message = (
-                f"'{name}' takes at least {batches:,.0f} batches; the most is {MOST_BATCHES:,}. "
+                f"'{name}' takes at least {batches:,} batches; the most is {MOST_BATCHES:,}. "
                 "Check the units of Quantity and Max batch."
             )
             record = biggest.get(name) or plant.materials[name]

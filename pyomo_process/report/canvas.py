@@ -60,6 +60,13 @@ def cut_to(text: str, room: float, size: float, bold: bool = False) -> str:
     return text + "…" if len(text) > 1 else ""
 
 
+def shortened(name: str, room: float, size: float, bold: bool = False) -> str:
+    """It keeps its end, which often is all that tells two names apart."""
+    if width_of(name, size, bold) <= room:
+        return name
+    return cut_to(name[:-6] + "…", room - width_of(name[-6:], size, bold), size, bold) + name[-6:]
+
+
 class Canvas(Artist):
     def __init__(self, width: float, height: float) -> None:
         super().__init__()
@@ -124,14 +131,22 @@ class Canvas(Artist):
         return buffer.getvalue()
 
 
-def as_pdf(sheets: Iterable[Canvas], title: str) -> tuple[bytes, bool]:
-    """Also says whether some letters are in no font."""
+def lacks_letters(sheets: Iterable[Canvas]) -> bool:
+    """Whether some are in no font."""
+    fonts = [
+        get_font(findfont(FontProperties(family=[name]))) for name in _font(10, False).get_family()
+    ]
+    letters = {letter for sheet in sheets for _, _, text, *_ in sheet._texts for letter in text}
+    return not all(any(font.get_char_index(ord(each)) for font in fonts) for each in letters)
+
+
+def as_pdf(sheets: Iterable[Canvas], title: str) -> bytes:
     buffer, metadata = io.BytesIO(), {"Title": title, "Creator": "pyomo-process"}
     with (
-        warnings.catch_warnings(record=True, action="always") as notes,
+        warnings.catch_warnings(action="ignore"),
         mpl.rc_context({"pdf.fonttype": 42}),
         PdfPages(buffer, metadata=metadata) as pages,
     ):
         for sheet in sheets:
             pages.savefig(sheet._on_a_figure())
-    return buffer.getvalue(), any("missing from" in str(note.message) for note in notes)
+    return buffer.getvalue()

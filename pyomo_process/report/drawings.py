@@ -3,7 +3,7 @@
 import math
 import re
 
-from .canvas import FAINT, INK, RULE, Canvas, Point, cut_to
+from .canvas import FAINT, INK, RULE, Canvas, Point, cut_to, shortened
 from .charts import FILLS, Bar, Charts, Tank
 from .recipes import HEIGHT, Drawing
 
@@ -28,7 +28,7 @@ class Strip:
             canvas.text((self._x(tick.left) + 1, y + 14), tick.date, 6, colour=FAINT)
 
     def _frame(self, canvas: Canvas, y: float, height: float, name: str) -> None:
-        canvas.text((self._left, y + LANE / 2), cut_to(name, _NAMES - 4, 7, True), 7, bold=True)
+        canvas.text((self._left, y + LANE / 2), shortened(name, _NAMES - 4, 7, True), 7, bold=True)
         canvas.line([(self._left, y + height), (self._right, y + height)], RULE)
         for x in (self._x(tick.left) for tick in self._ticks):
             canvas.line([(x, y), (x, y + height)], RULE)

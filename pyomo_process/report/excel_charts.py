@@ -49,11 +49,17 @@ def add_gantt(workbook: Workbook, title: str, plant: Plant, charts: Charts) -> N
     for tick in charts.ticks():
         for row, text in enumerate((tick.label, tick.date or None), 1):
             put(sheet, row, 2 + _slot(tick.left), text).font = _SMALL
-    lanes = [*charts.lanes().items(), *charts.order_lanes().items()]
+    units, orders = charts.lanes(), charts.order_lanes()
+    lanes = [*units.items(), *orders.items()]
     for row, (name, bars) in enumerate(lanes, 3):
         put(sheet, row, 1, name).font = _BOLD
         sheet.row_dimensions[row].height = 24
         _add_lane(sheet, row, bars)
+    used = charts.kinds(units, orders)
+    for row, kind in enumerate(filter(used.__contains__, FILLS), len(lanes) + 4):
+        put(sheet, row, 1, kind.capitalize()).font = _SMALL
+        for column in (2, 3, 4):
+            sheet.cell(row, column).fill = _fill(FILLS[kind])
     fit_to_the_page(sheet)
 
 
@@ -63,7 +69,11 @@ def _slot(percent: float) -> int:
 
 def _add_lane(sheet: Any, row: int, bars: list[Bar]) -> None:
     slots: list[Bar | None] = [None] * (_SLOTS + 1)
-    for each in sorted(bars, key=lambda bar: bool(bar.label)):
+    # What is painted last shows: the orders' marks, and else the batches.
+    for each in sorted(
+        bars,
+        key=lambda bar: (bar.kind.startswith("order"), bar.kind == "order late", bool(bar.label)),
+    ):
         first, end = _slot(each.left), _slot(each.left + each.width)
         slots[first : max(end, first + 1)] = [each] * max(end - first, 1)
     for bar, run in groupby(range(len(slots)), slots.__getitem__):

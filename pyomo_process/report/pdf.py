@@ -7,7 +7,7 @@ from textwrap import wrap
 from pyomo_process.plant import Plant
 from pyomo_process.schedule import Result, Schedule
 
-from .canvas import FAINT, RULE, Canvas, as_pdf, cut_to, width_of
+from .canvas import FAINT, RULE, Canvas, as_pdf, cut_to, lacks_letters, width_of
 from .charts import FILLS, Charts
 from .drawings import AXIS, LANE, TANK, Strip, draw_recipes
 from .figures import times_spent, unit_loads, verdict
@@ -45,10 +45,9 @@ def report_pdf(plant: Plant, results: Mapping[str, Result], stamp: Stamp) -> byt
     for number, sheet in enumerate(pages.sheets, 1):
         foot = f"{cut_to(plant.name, 500, 7)}, page {number} of {len(pages.sheets)}"
         sheet.text((_MARGIN, _HEIGHT - 20), foot, 7, colour=FAINT)
-    content, lacks_letters = as_pdf(pages.sheets, plant.name)
-    if lacks_letters:
+    if lacks_letters(pages.sheets):
         _log.warning("Note: no font here has all the names' letters. The HTML report shows them.")
-    return content
+    return as_pdf(pages.sheets, plant.name)
 
 
 def _add_result(pages: "_Pages", plant: Plant, result: Result) -> None:

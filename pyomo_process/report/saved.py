@@ -31,11 +31,8 @@ def saved_result(plant: Plant, schedule: Schedule, path: Path) -> Result:
 
     def given(key: str, *kinds: type) -> Any:
         value = head.get(key)
-        return (
-            value
-            if type(value) in kinds and not (type(value) is float and not math.isfinite(value))
-            else None
-        )
+        is_sane = not isinstance(value, int | float) or abs(value) < 1e300
+        return value if type(value) in kinds and is_sane else None
 
     bound, sense = given("bound", int, float), -1 if plant.objective == "profit" else 1
     if bound is not None and head.get("plant_sha256") != plant_digest(plant):

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -12,7 +13,7 @@ from typing import Any
 
 from pyomo_process.plant.faults import did_you_mean
 
-from .spelling import CellError, Habits, date_in, duration_in, is_date_like, number_in
+from .spelling import CellError, Habits, date_in, duration_in, is_date_like, number_in, unit_in
 
 TIME_UNITS = {"h": timedelta(hours=1), "min": timedelta(minutes=1), "d": timedelta(days=1)}
 _ENDLESS = ("∞", "+∞", "inf", "infinity", "infinite")
@@ -29,16 +30,25 @@ class Padded(int):
 
     width = 0
 
-    @classmethod
-    def of(cls, number: int, number_format: str | None) -> int:
-        if not re.fullmatch("00+", number_format or ""):
-            return number
-        padded = cls(number)
-        padded.width = len(number_format or "")
-        return padded
-
     def __str__(self) -> str:
         return f"{int(self):0{self.width}}"
+
+
+class Timed(float):
+    """A number that its cell shows with a unit of time, as 90 min. That is its length."""
+
+    unit: timedelta
+
+
+def as_shown(number: float, number_format: str) -> float:
+    """Most formats change only a number's looks."""
+    if re.fullmatch("00+", number_format) and number == int(number):
+        (padded := Padded(number)).width = len(number_format)
+        return padded
+    if abs(number) < 1e8 and (unit := unit_in(number_format)):
+        (timed := Timed(number)).unit = unit
+        return timed
+    return number
 
 
 @dataclass(frozen=True)
@@ -112,13 +122,11 @@ def _number(value: Any, clock: Clock, wanted: str = "a number, such as 2.5") -> 
     if isinstance(value, str):
         number = number_in(value.removesuffix("%"), clock.habits)
         number = float(f"{number / 100:.15g}") if number and value.endswith("%") else number
-    if (
-        isinstance(number, bool)
-        or not isinstance(number, Real | Decimal)
-        or not abs(float(number)) < 1e300
-    ):
-        raise CellError(f"{shown(value)} is not a number. Type {wanted}.")
-    return float(number)
+    if isinstance(number, Real | Decimal) and not isinstance(number, bool):
+        with suppress(OverflowError):
+            if abs(float(number)) < 1e300:
+                return float(number)
+    raise CellError(f"{shown(value)} is not a number. Type {wanted}.")
 
 
 def _whole(value: Any, clock: Clock) -> int:
@@ -129,6 +137,8 @@ def _whole(value: Any, clock: Clock) -> int:
 
 def _as_a_length(value: Any, clock: Clock) -> timedelta | None:
     """Excel keeps 1:30 as a time of day, and 25:30 perhaps as a date in January 1900."""
+    if isinstance(value, Timed):
+        return float(value) * value.unit
     if isinstance(value, time):
         return datetime.combine(_DAY_0, value.replace(tzinfo=None)) - _DAY_0
     if isinstance(value, datetime) and value.year <= 1900:
@@ -182,16 +192,20 @@ def _moment(value: Any, clock: Clock) -> float:
     if isinstance(value, date) or (isinstance(value, str) and is_date_like(value)):
         return clock.time_of(_date(value, clock))
     moment = _duration(value, clock, "a number, or a date as 2027-03-01 06:00")
-    # In minutes, such a number is a likely time too.
-    is_near = (
-        clock.start and clock.unit != "min" and -30 < moment - (clock.start - _DAY_0).days < 1000
-    )
-    if is_near and _as_a_length(value, clock) is None:
+    if _may_be_a_date(moment, clock) and _as_a_length(value, clock) is None:
         raise CellError(
             f"{shown(value)} may be a date that has lost its format. Format the cell as a date, "
-            f"or type {moment:g} {clock.unit}."
+            f"or type {moment:.12g} {clock.unit}."
         )
     return moment
+
+
+def _may_be_a_date(number: float, clock: Clock) -> bool:
+    """One near the Start: as 20270313, or as Excel counts. In minutes that is a likely time too."""
+    if clock.start is None:
+        return False
+    is_a_count = clock.unit != "min" and -30 < number - (clock.start - _DAY_0).days < 1000
+    return is_a_count or abs(number // 10_000 - clock.start.year) < 5
 
 
 def _yes_or_no(value: Any, clock: Clock) -> bool:

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pyomo_process.files import write_atomically
+from pyomo_process.files import names_a_folder, write_atomically
 from pyomo_process.plant import InputError, Plant
 from pyomo_process.plant.assembly import records_of
 
 from . import schema
 from .cells import NAME, Clock
 from .plant_writer import plant_workbook, record_tables, setting_rows
+from .sources.grids import ERRORS
 from .spelling import CellError
 
 Table = tuple[str, list[str], list[list[Any]]]
@@ -36,17 +37,23 @@ def write(plant: Plant, path: Path) -> None:
     _ensure_typeable(plant)
     if path.suffix.lower() == ".xlsx":
         write_atomically(path, plant_workbook(plant))
-    elif path.suffix and not path.is_dir():
+    elif not names_a_folder(path):
         raise InputError(f"{path} must end in .xlsx or, for CSV files, be a folder.")
     else:
-        for name, headings, rows in plant_tables(plant):
-            write_atomically(path / f"{name}.csv", _as_csv([headings, *rows]))
+        # A sheet that is left from a plant of another problem would be read with this one.
+        left = (sheet for sheet in schema.SHEETS if (path / f"{sheet.name}.csv").exists())
+        files: dict[str, list[list[Any]]] = {s.name: [[c.name for c in s.columns]] for s in left}
+        files |= {name: [headings, *rows] for name, headings, rows in plant_tables(plant)}
+        for name, rows in files.items():
+            write_atomically(path / f"{name}.csv", _as_csv(rows))
 
 
 def _ensure_typeable(plant: Plant) -> None:
     names = {x for record in records_of(plant) for x in vars(record).values() if isinstance(x, str)}
     for name in names | ({plant.name} - {""}):
         try:
+            if name in ERRORS:
+                raise CellError("It is how a cell shows an error.")
             if NAME.read(name, Clock()) != name or not name:
                 raise CellError(
                     "A workbook keeps no blank name, and only single spaces within one."

@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from pyomo_process.files import stem_of
 from pyomo_process.plant import Fault, Fixed, Flow, Plant
 from pyomo_process.plant.assembly import Record, assemble
 from pyomo_process.plant.faults import did_you_mean
@@ -15,6 +16,7 @@ from pyomo_process.plant.validation import flaws
 
 from . import schema
 from .cells import folded, shown
+from .near_misses import meant
 from .sources import Source
 from .tables import Place, Row, TableReader
 
@@ -22,12 +24,13 @@ from .tables import Place, Row, TableReader
 def read(source: Source, note: Callable[[str], object]) -> Plant:
     """`note` hears of what is passed over as the user's own."""
     reader = TableReader(source, schema.SHEETS)
-    _other_sheets(reader)
     setting_rows = _setting_rows(reader)
     settings = _settings(reader, setting_rows)
     if not isinstance(source, Mapping):
-        settings.setdefault("name", Path(source).resolve().stem)
-    rows, complete = _record_rows(reader, settings.get("problem", "batch"))
+        settings.setdefault("name", stem_of(Path(source)))
+        reader.faults += _sheets_in_other_files(reader, Path(source))
+    _other_sheets(reader, problem := settings.get("problem", "batch"))
+    rows, complete = _record_rows(reader, problem)
     plant = assemble([record for record, _ in rows], **settings)
     # Without one of the sheets, every name from it would be reported as unknown.
     if complete:
@@ -40,17 +43,26 @@ def read(source: Source, note: Callable[[str], object]) -> Plant:
     return replace(plant, origins={**dict(rows), **setting_rows})
 
 
-def _other_sheets(reader: TableReader) -> None:
+def _sheets_in_other_files(reader: TableReader, source: Path) -> Iterator[Fault]:
+    absent = {folded(s.name): s.name for s in schema.SHEETS if not reader.titles(s.name)}
+    for file in sorted(source.iterdir()) if source.is_dir() else ():
+        if file.is_file() and (name := absent.get(folded(file.name.partition(".")[0]))):
+            yield Fault(f"Only CSV files are read, not {file.name}. Save it as {name}.csv.", name)
+
+
+def _other_sheets(reader: TableReader, problem: str) -> None:
     known = [sheet.name for sheet in schema.SHEETS]
     ours = {
         title
         for name in (*known, schema.HELP_SHEET, schema.FAULTS_SHEET)
         for title in reader.titles(name)
     }
+    absent = [name for name in known if not reader.titles(name)]
+    honoured = {sheet.name for sheet in (schema.SETTINGS, *schema.sheets_for(problem))}
+    missed = [name for name in absent if name in honoured]
     for title, grid in reader.grids.items():
         if grid and title not in ours:
-            absent = [name for name in known if not reader.titles(name)]
-            reader.stranger("sheet", title, absent, Place(title))
+            reader.stranger("sheet", title, meant(title, absent, missed=missed), Place(title))
 
 
 def _settings(reader: TableReader, rows: dict[str, Row]) -> dict[str, Any]:
@@ -95,12 +107,18 @@ def _record_rows(reader: TableReader, problem: str) -> tuple[list[tuple[Record, 
             title = reader.titles(sheet.name)[0]
             reader.faults.append(Fault(f"This sheet has no rows. {sheet.meaning}", title, "A2"))
         records += [(sheet.record(**row.values), row) for row in rows or ()]
-    records += _fixed_rows(reader, [record for record, _ in records if isinstance(record, Flow)])
+    flows = [record for record, _ in records if isinstance(record, Flow)]
+    records += _fixed_rows(reader, flows, problem)
     return records, all(rows or not sheet.required for sheet, rows in tables)
 
 
-def _fixed_rows(reader: TableReader, flows: list[Flow]) -> Iterator[tuple[Record, Row]]:
-    rows = reader.rows(schema.with_fractions(schema.FIXED, flows, "free")) or []
+def _fixed_rows(
+    reader: TableReader, flows: list[Flow], problem: str
+) -> Iterator[tuple[Record, Row]]:
+    rows = (
+        reader.rows(schema.with_fractions(schema.as_required(schema.FIXED, problem), flows, "free"))
+        or []
+    )
     _name_rows(rows, "id", "F")
     for row in rows:
         values = dict(row.values)

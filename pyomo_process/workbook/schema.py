@@ -52,6 +52,8 @@ class Column:
     """What a blank cell means; None if the cell must be filled."""
     names_from: str | None = None
     """The sheet whose first column lists the names allowed here."""
+    counts: bool = True
+    """False where the plant's problem cannot honour it."""
 
     @property
     def note(self) -> str:
@@ -308,7 +310,11 @@ def sheets_for(problem: str) -> list[Sheet]:
 
 def as_required(sheet: Sheet, problem: str) -> Sheet:
     columns = (
-        replace(column, blank=None) if is_required(problem, sheet.record, column.field) else column
+        replace(
+            column,
+            blank=None if is_required(problem, sheet.record, column.field) else column.blank,
+            counts=problem in problems_with(sheet.record, column.field),
+        )
         for column in sheet.columns
     )
     return replace(sheet, columns=tuple(columns))

@@ -22,7 +22,8 @@ _SECONDS = {
 _PART = r"(\d(?:[\d.,]*\d)?)\s*([a-z]+)\.?,?\s*"
 _CLOCK = r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*h?"
 _DURATION = re.compile(rf"(?P<parts>(?:{_PART})*)(?:(?P<clock>{_CLOCK})|(?<=h)(?P<rest>[0-5]\d))?")
-_DAY_AND_MONTH = re.compile(r"(?:[A-Za-z]+,? )?(\d\d?)([/.-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d.:])")
+_DAY_AND_MONTH = re.compile(r"(?<![\d:])(\d\d?)([/. -]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:]|\.\d)")
+_YEAR_FIRST = re.compile(r"(?<![\d:./-])\d{4}([/. -]\d|\d{4})")
 _DATE_LIKE = re.compile(r"\d{4}[/.-]\d\d?[/.-]\d|\d\d?([/.-]) ?\d\d?\1 ?\d\d(\d\d)?(?!\d)")
 _MONTHS = re.compile(r"(?i)(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)")
 
@@ -35,12 +36,14 @@ class CellError(ValueError):
 class Habits:
     decimal_marks: frozenset[str] = frozenset()
     days_first: frozenset[bool] = frozenset()
+    points_may_group: bool = False
+    """The file is of a kind in which 1.250 is as likely to mean 1250."""
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> "Habits":
         marks, orders = set[str](), set[bool]()
         for text in texts:
-            if (date := _DAY_AND_MONTH.match(text)) and is_date_like(text):
+            if (date := _DAY_AND_MONTH.search(text)) and is_date_like(text):
                 first, second = int(date[1]), int(date[3])
                 orders |= {first > 12} if max(first, second) > 12 else set()
             elif not is_date_like(text) and ":" not in text:
@@ -72,7 +75,9 @@ def number_in(text: str, habits: Habits) -> float | None:
     if len(readings) < 2:
         return next(iter(readings.values()), None)
     # With no sign of a decimal comma anywhere, a point is the decimal point of the format.
-    marks = habits.decimal_marks or ({"."} if "." in text else set())
+    marks = habits.decimal_marks or (
+        {"."} if "." in text and not habits.points_may_group else set()
+    )
     if len(marks) == 1:
         return readings[min(marks)]
     small, large = sorted(readings.values(), key=abs)
@@ -96,6 +101,12 @@ def duration_in(text: str, habits: Habits) -> timedelta | None:
     return timedelta(seconds=-seconds if text[0] == "-" else seconds) if seconds < 1e13 else None
 
 
+def unit_in(text: str) -> timedelta | None:
+    """The unit of time that a number is shown with, as in 90 min."""
+    seconds = _SECONDS.get(re.sub(r'[\d\s#?.,"\\_-]', "", text).lower())
+    return timedelta(seconds=seconds) if seconds else None
+
+
 def is_date_like(text: str) -> bool:
     return bool(_DATE_LIKE.search(text) or _MONTHS.search(text))
 
@@ -105,7 +116,12 @@ def date_in(text: str, habits: Habits) -> datetime | None:
 
     with suppress(ValueError):
         return datetime.fromisoformat(text)
-    day_first = _is_day_first(text, habits)
+    if numerals := _DAY_AND_MONTH.search(text):
+        day_first = _is_day_first(numerals, habits)
+    elif _MONTHS.search(text) or _YEAR_FIRST.search(text):
+        day_first = False
+    else:
+        return None
     if re.search(r"(?i)\d\s*(?![ap]m\b)[a-z]{1,5}$", text) and ":" in text:
         return None  # A time zone by name, which the parser would drop.
     with suppress(ValueError, OverflowError):
@@ -116,9 +132,7 @@ def date_in(text: str, habits: Habits) -> datetime | None:
     return None
 
 
-def _is_day_first(text: str, habits: Habits) -> bool:
-    if not (date := _DAY_AND_MONTH.match(text)):
-        return False
+def _is_day_first(date: re.Match[str], habits: Habits) -> bool:
     first, second = int(date[1]), int(date[3])
     if first == second or max(first, second) > 12:
         return second <= 12
@@ -126,6 +140,6 @@ def _is_day_first(text: str, habits: Habits) -> bool:
         return min(orders)
     cause = "has dates in both orders" if orders else "has no other date to tell by"
     raise CellError(
-        f"'{text}' may have the day or the month first, and the file {cause}. "
+        f"'{date.string}' may have the day or the month first, and the file {cause}. "
         "Type it with the year first, as 2027-03-01."
     )

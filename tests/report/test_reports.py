@@ -113,3 +113,17 @@ def test_names_stay_text_in_a_notebook_and_a_pdf(tmp_path):
     for shown in (plant, result):
         assert ("&lt;b&gt;$x" in shown._repr_html_(), name in shown._repr_html_()) == (True, False)
     assert name in text_of(pp.write_report(plant, result, tmp_path / "report.pdf"))
+
+
+def test_a_pdf_says_when_no_font_has_a_letter(tmp_path, caplog):
+    for name, noted in (("Rühren", False), ("Mix \U0010fffd", True)):
+        plant = plant_of(task(name, "U", 1, {"Raw": 1}, {"P": 1}), order("P", 1))
+        pp.write_report(plant, first_found(plant), tmp_path / "report.pdf")
+        assert ("no font" in caplog.text) == noted
+
+
+def test_the_gantt_sheet_shows_lateness(tmp_path):
+    plant = plant_of(task("Mix", "U", 4, {"Raw": 1}, {"P": 1}), order("P", 1, 1), problem="orders")
+    path = pp.write_report(plant, first_found(plant), tmp_path / "report.xlsx")
+    fills = [cell.fill.fgColor.rgb[2:] for cell in load_workbook(path)["Gantt"][4]]
+    assert fills.count("C0392B") > 100

@@ -124,6 +124,7 @@ def test_all_faults_are_reported_at_once(edited):
         ({"Tasks!F1": "Cleaning (min)"}, "Tasks!F1"),
         ({"Tasks!H1": "Cleaning"}, "Tasks!H1"),
         ({"Tasks!L4": 3}, "Tasks!L4"),
+        ({"Orders!D1": '="Due"'}, "Orders!D1"),
         ({"Settings!A9": "Horizont", "Settings!B9": 5}, "Settings!A9"),
         ({"Recipes!F5": 0.2, "Recipes!F6": 0.5}, "Recipes!F5"),
     ],
@@ -135,6 +136,61 @@ def test_no_filled_cell_is_ignored(edited, cells, place):
 def test_a_misspelt_sheet_is_a_fault(edited):
     path = edited({}, lambda workbook: setattr(workbook["Orders"], "title", "Order"))
     assert "Did you mean 'Orders'" in faults(path)["Order!None"]
+
+
+@pytest.mark.parametrize(
+    ("place", "name", "meant"),
+    [
+        ("Orders!D1", "Due date", "Due"),
+        ("Orders!D1", "Deu", "Due"),
+        ("Materials!C1", "Storage capacity", "Capacity"),
+        ("Tasks!H1", "Cleaning (min)", "Cleaning"),
+    ],
+)
+def test_our_heading_in_other_words_is_a_fault(edited, place, name, meant):
+    assert f"Did you mean '{meant}'" in faults(edited({place: name}))[place]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"Orders!H1": "Quality", "Orders!H2": "A"},
+        {"Materials!J1": "Supplier price", "Materials!J2": 3},
+        {"Old orders!A1": "Material"},
+        {"Tasks!L4": "ask the lab"},
+    ],
+)
+def test_what_is_plainly_the_users_own_is_mentioned(edited, cells):
+    with pytest.warns(UserWarning, match="is not read"):
+        assert pp.read_plant(edited(cells)) == westenberger_kallrath()
+
+
+def test_headings_that_were_sorted_in_with_the_rows(edited):
+    def sort(workbook):
+        workbook["Orders"].move_range("A1:F1", rows=9)
+
+    found = faults(edited({}, sort))
+    assert "above the headings" in found["Orders!A2"]
+
+
+def test_cells_merged_across(edited):
+    def merge(workbook):
+        (materials := workbook["Materials"]).insert_rows(3)
+        materials["A3"] = "Intermediates"
+        materials.merge_cells("A3:C3")
+        (orders := workbook["Orders"]).insert_cols(3)
+        for row in range(1, orders.max_row + 1):
+            orders.merge_cells(f"B{row}:C{row}")
+
+    with pytest.warns(UserWarning, match="Text across the columns of Materials"):
+        assert pp.read_plant(edited({}, merge)) == westenberger_kallrath()
+
+
+def test_a_number_counts_as_the_time_that_it_shows(edited):
+    def show(workbook):
+        workbook["Tasks"]["C2"].number_format = '0 "min"'
+
+    assert pp.read_plant(edited({"Tasks!C2": 120}, show)) == westenberger_kallrath()
 
 
 def test_a_missing_sheet_is_one_fault(edited):

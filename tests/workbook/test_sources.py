@@ -51,6 +51,9 @@ def test_every_plant_comes_back(plant, tmp_path):
     [
         ("cp1252", ";", ("Rühren, groß", "Crème brûlée")),
         ("cp1250", ";", ("Mieszać", "Łódź biała")),
+        ("cp1250", ";", ("Směs", "Řepa")),
+        ("cp1254", ";", ("Şeker", "Yağ")),
+        ("cp1257", ";", ("Mišinys", "Sūris")),
         ("cp850", "|", ("Rühren", "Lösung")),
         ("cp1251", ";", ("Смешивание", "Белая краска")),
         ("cp932", ",", ("混合する", "白いペンキ")),
@@ -70,6 +73,26 @@ def test_csv_files(tmp_path, encoding, separator, names):
             )
             csv.writer(file, delimiter=separator).writerows([headings, [], *cells])
     assert pp.read_plant(tmp_path) == plant
+
+
+def test_a_folder_holds_only_the_plant_last_written(tmp_path):
+    for plant in (dairy(), generated_lots("general", 5, 2, 12)):
+        pp.write_plant(plant, tmp_path / "week.10")
+        assert pp.read_plant(tmp_path / "week.10") == plant
+
+
+def test_a_sheet_that_is_no_csv_file_is_not_passed_over(tmp_path):
+    pp.write_plant(named("Mix"), tmp_path)
+    (tmp_path / "Orders.csv").rename(tmp_path / "Orders.csv.txt")
+    assert "Save it as Orders.csv" in faults(tmp_path)["Orders!None"]
+
+
+def test_a_point_may_group_thousands_in_a_file_with_semicolons(tmp_path):
+    pp.write_plant(plant_of(task("Mix", "U", 1, {"Raw": 1}, {"P": 1})), tmp_path)
+    for file in tmp_path.iterdir():
+        file.write_bytes(file.read_bytes().replace(b".0", b"").replace(b",", b";"))
+    (tmp_path / "Orders.csv").write_text("Material;Quantity\nP;1.500\n")
+    assert "may mean 1.5 or 1500" in faults(tmp_path)["Orders!B2"]
 
 
 def untidy(path):
@@ -130,6 +153,11 @@ def test_a_copy_with_the_faults_marked(tmp_path, monkeypatch, source):
     assert list(workbook["Faults"].values)[1][:2] == ("Tasks", "C2")
     assert list(faults("marked.xlsx")) == ["Tasks!C2"]
     assert "would replace" in run("validate plant.xlsx --annotate plant.xlsx --force", 2)
+    cell.value = 1.5
+    workbook.save("mended.xlsx")
+    run("validate mended.xlsx --annotate again.xlsx")
+    cell = load_workbook("again.xlsx")["Tasks"]["C2"]
+    assert (cell.comment, cell.fill.fill_type) == (None, None)
 
 
 @pytest.mark.parametrize(

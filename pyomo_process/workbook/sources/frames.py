@@ -14,7 +14,7 @@ def frame_grid(name: str, frame: Any) -> Grid:
     if any(level is not None and level not in frame.columns for level in frame.index.names):
         frame = frame.reset_index()
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    # NumPy's scalars are not all Python numbers; `item` makes them so.
-    rows = [[cell.item() if hasattr(cell, "item") else cell for cell in row] for row in values]
+    # NumPy's scalars are not all Python numbers; `tolist` makes them so.
+    rows = [[cell.tolist() if hasattr(cell, "tolist") else cell for cell in row] for row in values]
     headings = (None if str(each).startswith("Unnamed: ") else each for each in frame.columns)
     return GridBuilder(name).with_rows([headings, *rows])

@@ -18,7 +18,11 @@ Area = tuple[int, int, int, int]
 """The first row and column, and the last."""
 UNREAD: Grid = {1: {1: "(not read)"}}
 NO_VALUE = Unreadable("The formula has no saved value. Open the file in Excel, and save it.")
-_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+
+
+class SemicolonGrid(Grid):
+    """Of a CSV file as it is saved where the decimal mark is a comma."""
 
 
 class Wanted(NamedTuple):
@@ -61,7 +65,7 @@ class GridBuilder:
     def put(self, row: int, column: int, value: Any) -> None:
         if isinstance(value, str):
             value = value.replace("\u200b", "").replace("\ufeff", "").strip() or None
-            value = shown_error(value) if value in _ERRORS else value
+            value = shown_error(value) if value in ERRORS else value
         if value is not None:
             self.grid.setdefault(row, {})[column] = value
             self._cells += 1

@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from pyomo_process.workbook.cells import Padded
+from pyomo_process.workbook.cells import as_shown
 
 from .grids import NO_VALUE, UNREAD, Area, Grid, GridBuilder, Wanted, ensure_small, shown_error
 
@@ -68,7 +68,11 @@ def _value(cell: Element) -> Any:
         case "float" | "percentage" | "currency":
             number = float(cell.attrib[f"{_OFFICE}value"])
             is_padded = text.isdecimal() and float(text) == number
-            return Padded.of(int(number), "0" * len(text)) if is_padded else number
+            return (
+                as_shown(int(number), "0" * len(text))
+                if is_padded
+                else as_shown(number, f"#{text}")
+            )
         case "boolean":
             return cell.get(f"{_OFFICE}boolean-value") == "true"
         case "date":

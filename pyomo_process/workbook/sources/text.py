@@ -15,7 +15,17 @@ from pathlib import Path
 from pyomo_process.plant import InputError
 from pyomo_process.workbook.cells import folded
 
-from .grids import MOST_ROWS, UNREAD, Grid, GridBuilder, Wanted, ensure_small, read_bytes
+from .encodings import guessed
+from .grids import (
+    MOST_ROWS,
+    UNREAD,
+    Grid,
+    GridBuilder,
+    SemicolonGrid,
+    Wanted,
+    ensure_small,
+    read_bytes,
+)
 
 _log = logging.getLogger("pyomo_process")
 _SEPARATORS = ",;\t|"
@@ -25,14 +35,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_LATIN = ("cp1252", "cp1250", "cp850", "mac_roman")
-_OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874"]
-_LETTER = "[A-Za-z]"
-_UNLIKELY = re.compile(
-    rf"[^\x00-\x7f]{{3}}|[a-z][À-ÖØ-ÞŠŒŽŸ]|[À-ÖØ-ÞŠŒŽŸ]{{2}}[a-z]"
-    rf"|{_LETTER}[^\x00-\x7fÀ-ž\xa0–—’…·]{_LETTER}|[£¥¤¦¨¯¸¹‚„†‡ˆ˜ƒ][a-zÀ-ž]"  # noqa: RUF001
-)
-"""What names come to look like in the wrong encoding."""
 _GUARDED = re.compile(r"^'(?='*[=+\-@])")
 
 
@@ -71,30 +73,13 @@ def _decoded(contents: dict[Path, bytes]) -> dict[Path, str]:
             texts[file] = content.decode(encoding or "utf-8-sig")
     if others := {file: content for file, content in contents.items() if file not in texts}:
         names = ", ".join(file.name for file in others)
-        if not (encoding := _guessed(b"\n".join(others.values()))):
+        if not (encoding := guessed(b"\n".join(others.values()))):
             raise InputError(f"The encoding of {names} cannot be told. Save as 'CSV UTF-8'.")
         _log.warning(
             "Note: %s read as %s. If names look wrong, save as 'CSV UTF-8'.", names, encoding
         )
         texts |= {file: content.decode(encoding, "replace") for file, content in others.items()}
     return {file: texts[file] for file in contents}
-
-
-def _guessed(content: bytes) -> str | None:
-    """A general detector is unsure about a few accents in a short text, so those come first."""
-    from charset_normalizer import from_bytes
-
-    sample = b" ".join(
-        islice(
-            (x for x in dict.fromkeys(re.split(rb"[\n\r,;\t]", content)) if not x.isascii()), 500
-        )
-    )
-    for encoding in _LATIN:
-        with suppress(UnicodeDecodeError):
-            if not _UNLIKELY.search(sample.decode(encoding)) and content.decode(encoding):
-                return encoding
-    best = from_bytes(sample * 5, cp_isolation=[*_OTHERS, *_LATIN]).best()
-    return best.encoding if best else None
 
 
 def _rows(text: str, separator: str, *, strict: bool = True) -> Iterator[list[str]]:
@@ -120,9 +105,10 @@ def _grid(file: Path, title: str, text: str, separator: str) -> Grid:
     ensure_small(title, _filled_lines(text), 0)
     try:
         rows = ([_GUARDED.sub("", cell) for cell in row] for row in _rows(text, separator))
-        return GridBuilder(title).with_rows(rows)
+        grid = GridBuilder(title).with_rows(rows)
     except csv.Error as error:
         raise InputError(f"{file} is not valid CSV ({error}). Check its quotes.") from None
+    return SemicolonGrid(grid) if separator == ";" else grid
 
 
 def _filled_lines(text: str) -> int:

@@ -1,12 +1,13 @@
 """Excel's old .xls."""
 
 import io
+import re
 from datetime import timedelta
 from typing import Any
 
 import xlrd
 
-from pyomo_process.workbook.cells import Padded
+from pyomo_process.workbook.cells import as_shown
 
 from .grids import UNREAD, Grid, GridBuilder, Wanted, shown_error
 
@@ -41,12 +42,15 @@ def _value(book: Any, cell: Any) -> Any:
             return shown_error(xlrd.error_text_from_code.get(cell.value))
         case xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
-        case xlrd.XL_CELL_DATE if cell.value < _LONGEST_DURATION and not set(form.lower()) & set(
-            "dy"
-        ):
+        case xlrd.XL_CELL_DATE if cell.value < _LONGEST_DURATION and not _shows_a_day(form):
             return timedelta(seconds=round(cell.value * 86_400, 3))
         case xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        case xlrd.XL_CELL_NUMBER if cell.value.is_integer():
-            return Padded.of(int(cell.value), form)
+        case xlrd.XL_CELL_NUMBER:
+            return as_shown(int(cell.value) if cell.value.is_integer() else cell.value, form)
     return cell.value
+
+
+def _shows_a_day(form: str) -> bool:
+    codes = re.sub(r'"[^"]*"|\[[^]]*]|\\.', "", form.lower())
+    return "d" in codes or "y" in codes

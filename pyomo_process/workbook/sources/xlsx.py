@@ -13,7 +13,7 @@ from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.utils import range_boundaries
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from pyomo_process.workbook.cells import Padded
+from pyomo_process.workbook.cells import as_shown
 
 from .grids import NO_VALUE, UNREAD, Grid, GridBuilder, Wanted, ensure_small, shown_error
 
@@ -59,8 +59,8 @@ def _grid(sheet: Any, text: bytes) -> Grid:
     )
     for _, cells in parser.parse():
         for cell in cells:
-            if type(value := cell["value"]) is int and cell["style_id"]:
-                value = Padded.of(value, ReadOnlyCell(sheet, **cell).number_format)
+            if type(value := cell["value"]) in (int, float) and cell["style_id"]:
+                value = as_shown(value, ReadOnlyCell(sheet, **cell).number_format or "")
             builder.put(cell["row"], cell["column"], value)
     merged = (range_boundaries(each.ref) for each in getattr(parser.merged_cells, "mergeCell", ()))
     return builder.with_merged(
