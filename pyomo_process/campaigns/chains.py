@@ -81,11 +81,13 @@ class Recipes:
         return volumes, needs
 
 
-def aggregate(recipes: Recipes, demands: Sequence[Demand]) -> Iterator[range]:
+def aggregate(
+    recipes: Recipes, demands: Sequence[Demand], *, always: bool = False
+) -> Iterator[range]:
     """Runs of one material's demands that are planned as one chain.
 
-    A run grows until every link reaches its minimum campaign, or until holding the next demand
-    would cost more than the changeovers of a chain of its own.
+    Unless `always`, a run ends once every link reaches its minimum campaign, or once holding the
+    next demand would cost more than the changeovers of a chain of its own.
     """
     plant, first, total = recipes.plant, 0, 0.0
     for place, demand in enumerate(demands):
@@ -96,7 +98,8 @@ def aggregate(recipes: Recipes, demands: Sequence[Demand]) -> Iterator[range]:
                 math.inf if None in (demand.due, head.due) else (demand.due or 0) - (head.due or 0)
             )
             holding = (plant.stock_weight + plant.earliness_weight) * demand.quantity * wait
-            if demand.material != head.material or total >= least or not holding <= changeovers:
+            pays = always or (total < least and holding <= changeovers)
+            if demand.material != head.material or not pays:
                 yield range(first, place)
                 first, total = place, 0.0
         total += demand.quantity

@@ -44,8 +44,9 @@ def longest_campaign(plant: Plant, mode: Mode) -> int:
 
 
 class Encoding:
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.recipes = plant, Recipes(plant)
+    def __init__(self, plant: Plant, *, frugal: bool = False) -> None:
+        """With `frugal`, all of a material's demands are one chain, which takes the least."""
+        self.plant, self.recipes, self._frugal = plant, Recipes(plant), frugal
         self.demands = demands_of(plant)
         self.fixed = fixed_campaigns(plant)
         self.materials = [name for name, each in plant.materials.items() if not each.unlimited]
@@ -272,7 +273,7 @@ class Encoding:
         }
 
     def _chains(self) -> np.ndarray:
-        runs = list(aggregate(self.recipes, self.demands))
+        runs = list(aggregate(self.recipes, self.demands, always=self._frugal))
         genes = _spans(len(self.recipes.chain(self.demands[run.start].material)) for run in runs)
         rows = [(run.start, run.stop, own.start) for run, own in zip(runs, genes, strict=True)]
         return np.array(rows, tables.CHAIN)

@@ -16,6 +16,8 @@ from .walker import compile_kernel
 
 _log = logging.getLogger("pyomo_process")
 _NAMED = 5
+_WORTH_A_MODEL = 0.5
+"""Seconds."""
 
 
 def prepare(job: Job) -> None:
@@ -31,6 +33,10 @@ def solve(job: Job) -> None:
     budget = job.budget.less_a_reserve(0.03, at_most=0.5)
     if job.options.method != "milp":
         search(job, budget)
+        # A small network's search ends early. How far HiGHS then gets depends on the clock.
+        goes_on = job.options.method == "auto" and not job.options.iterations
+        if goes_on and not job.incumbent.settled and budget.remaining > _WORTH_A_MODEL:
+            _solve_the_model(job, budget.part(0.3, at_most=5) if job.incumbent.schedule else budget)
         return
     search(job, budget.part(0.1, at_most=2))
     if not (job.incumbent.settled or _solve_the_model(job, budget)):

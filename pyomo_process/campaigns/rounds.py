@@ -36,6 +36,8 @@ class Search:
         began = self.budget.elapsed
         first = _Worker(self, 0)
         first.begin(self.budget)
+        if not self.job.incumbent.schedule and not self.budget.spent:
+            first = self._frugally() or first
         if self.job.incumbent.settled or not (first.best and len(self.encoding.chains)):
             return
         # The last schedule takes about as long to check as the first.
@@ -44,6 +46,17 @@ class Search:
         side_by_side([partial(worker.work, budget) for worker in workers], budget)
         # In the end, so that the result does not depend on which worker reached it first.
         self.offer(min((w.best for w in workers if w.best), key=lambda s: s.cost), finally_=True)
+
+    def _frugally(self) -> "_Worker | None":
+        """Minimum campaigns for each chain may take more raw material or time than there is."""
+        before = self.encoding, self.best, self._offered
+        self.encoding = Encoding(self.job.plant, frugal=True)
+        self.best, self._offered, self._next_offer = None, math.inf, 0.0
+        (worker := _Worker(self, 0)).begin(self.budget)
+        if self.job.incumbent.schedule:
+            return worker
+        self.encoding, self.best, self._offered = before
+        return None
 
     def offer(self, solution: Solution, *, finally_: bool = False) -> None:
         """Checking a large schedule is slow, so it may take a tenth of the time at most."""

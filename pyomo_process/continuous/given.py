@@ -79,6 +79,23 @@ def totals(streams: Iterable[Stream]) -> defaultdict[str, float]:
     return amounts
 
 
+def supply_times(plant: Plant) -> list[float]:
+    """When a receipt or a fixed run has given its material, after time 0."""
+    streams = given_streams(plant)
+    return sorted({s.end for s in streams if s.end > 0 and any(x > 0 for x in s.amounts.values())})
+
+
+def late_supplies(plant: Plant, time: float) -> dict[str, float]:
+    """What arrives from that time on, less what is taken after it has."""
+    late, most = defaultdict[str, float](float), dict[str, float]()
+    moves = ((s.end, -x, name) for s in given_streams(plant) for name, x in s.amounts.items())
+    for _, taken, name in sorted((move for move in moves if move[0] >= time), reverse=True):
+        late[name] -= taken
+        if late[name] > most.get(name, 0.0):
+            most[name] = late[name]
+    return most
+
+
 def accounts(plant: Plant) -> dict[tuple[str, int], float]:
     """What must not fall below 0, with its opening balance: by (material, 1) the stock above its
     floor, and by (material, -1) the free room, which is the paper's mirror material."""

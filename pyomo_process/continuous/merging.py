@@ -7,7 +7,7 @@ from pyomo_process.plant import Plant
 from pyomo_process.plant.demand import ordered
 from pyomo_process.schedule import Schedule
 
-from .fences import sequences_of
+from .fences import Fences, sequences_of
 from .given import end_time
 
 SAME_TIME = 2e-7
@@ -37,10 +37,18 @@ def at_one_rate(first: Run, second: Run) -> bool:
 
 
 def schedule_from_runs(plant: Plant, runs: Sequence[Run]) -> Schedule:
+    return ending_soonest(plant, runs, Frame(ending=_last_awaited(plant)))
+
+
+def makespan_of(plant: Plant, runs: Sequence[Run]) -> float:
+    makespan = Fences(plant, runs).makespan
+    return schedule_from_runs(plant, runs).makespan if _last_awaited(plant) > makespan else makespan
+
+
+def _last_awaited(plant: Plant) -> float:
     """An undated order may have to wait for a receipt."""
     undated = ordered(plant, dated=False)
-    times = (receipt.time for receipt in plant.receipts if undated[receipt.material])
-    return ending_soonest(plant, runs, Frame(ending=max(times, default=0.0)))
+    return max((each.time for each in plant.receipts if undated[each.material]), default=0.0)
 
 
 def runs_of(plant: Plant, schedule: Schedule) -> list[Run]:

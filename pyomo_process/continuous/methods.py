@@ -1,8 +1,10 @@
 """The methods for problem `continuous`."""
 
 import logging
+import math
 from dataclasses import replace
 
+import numpy as np
 import pyomo.core as pyo
 
 from pyomo_process.plant import InputError, Plant
@@ -12,11 +14,12 @@ from pyomo_process.solving.incumbent import Incumbent
 from pyomo_process.solving.job import Job
 
 from .bound import prove_bound
-from .merging import runs_of
+from .given import supply_times
+from .merging import makespan_of, runs_of
 from .operations import MOST_OPERATIONS, Plan, Preference, plan_for, size_of
 from .rounds import Search
 from .trains import Train, find_trains
-from .walker import compile_kernel
+from .walker import Walker, compile_kernel
 
 _log = logging.getLogger("pyomo_process")
 
@@ -48,12 +51,29 @@ def solve(job: Job) -> None:
 
 
 def _first_plan(plant: Plant, trains: list[Train], budget: Budget) -> Plan | None:
+    """The least workload counts on every receipt and fixed run. It may be better not to wait."""
+    plan, times = _plan(plant, trains, math.inf, budget), supply_times(plant)
+    if plan is None or not times:
+        return plan
+
+    def cost(plan: Plan) -> tuple[bool, float]:
+        (walker := Walker(plant, plan, np.random.default_rng(0))).draw(8)
+        makespan = makespan_of(plant, walker.runs()) if walker.sound else walker.best_cost
+        return not walker.sound, makespan
+
+    patience = budget.part(0.2)
+    tried = dict.fromkeys(times[len(times) * quarter // 4] for quarter in range(4))
+    others = (_plan(plant, trains, time, patience) for time in tried if not patience.spent)
+    return min([plan, *filter(None, others)], key=cost)
+
+
+def _plan(plant: Plant, trains: list[Train], too_late: float, budget: Budget) -> Plan | None:
     """Where the least workload takes too many operations, slower rates may take fewer."""
-    plan = plan_for(plant, trains, Preference(), budget)
+    plan = plan_for(plant, trains, Preference(too_late=too_late), budget)
     if plan is None or size_of(plan) <= MOST_OPERATIONS:
         return plan
     thrift = sum(series.count * series.length for series in plan)
-    plan = plan_for(plant, trains, Preference(thrift=thrift), budget)
+    plan = plan_for(plant, trains, Preference(thrift=thrift, too_late=too_late), budget)
     return plan if plan and size_of(plan) <= MOST_OPERATIONS else None
 
 

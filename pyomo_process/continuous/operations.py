@@ -14,7 +14,7 @@ from pyomo_process.solving.budget import Budget
 from pyomo_process.solving.highs import Outcome
 from pyomo_process.solving.matrix import Matrix
 
-from .given import end_time
+from .given import end_time, late_supplies
 from .planning import OperationsPlanning, longest_run
 from .trains import Train
 
@@ -114,6 +114,8 @@ class Preference:
     """The workload that one operation fewer is worth."""
     prices: Mapping[str, float] | None = None
     """On each train's time."""
+    too_late: float = math.inf
+    """What arrives from then on is not counted on, if it can be done without."""
 
 
 def plan_for(
@@ -144,4 +146,16 @@ def _cost(model: Any, preference: Preference) -> Any:
         down = sum((row.to_time - row.from_time) / (row.repeat_every or 1) for row in rows)
         model.loads.add(load <= max(1 - down, 0.05) * model.busiest)
     times = (prices.get(n, 1) * len(t.modes) * block.time[n] for n, t in block.trains.items())
-    return sum(times) + preference.balance * model.busiest
+    return sum(times) + preference.balance * model.busiest + _reliance(model, preference.too_late)
+
+
+def _reliance(model: Any, too_late: float) -> Any:
+    """On late supplies, as a cost that outweighs the time to make them."""
+    plant, closing = model.planning.plant, model.planning.closing
+    late = late_supplies(plant, too_late)
+    model.relied_on = pyo.Var(list(late), domain=pyo.NonNegativeReals)
+    model.unused = pyo.ConstraintList()
+    for name, amount in late.items():
+        spare = closing[name] - plant.materials[name].safety_stock
+        model.unused.add(spare + model.relied_on[name] >= amount)
+    return 1000 * sum(1 / mode.max_rate for mode in plant.modes()) * sum(model.relied_on.values())

@@ -14,8 +14,9 @@ from pyomo_process.solving.effort import Effort
 from pyomo_process.solving.job import Job, side_by_side
 
 from .fences import Fences
+from .given import supply_times
 from .kernel.tables import FAILED
-from .merging import at_one_rate, joined, runs_of, schedule_from_runs
+from .merging import at_one_rate, joined, makespan_of, runs_of, schedule_from_runs
 from .operations import MOST_OPERATIONS, Plan, Preference, plan_for, size_of
 from .retuning import Retuning
 from .shifting import left_shifted
@@ -152,9 +153,17 @@ class _Worker:
             thrift=length
             * random.choice([0.3, 1, 3] if many else [0] if first else [0, 0, 0.1, 1]),
             prices={train.name: math.exp(random.normal(0, noise)) for train in trains},
+            too_late=self._too_late(),
         )
         plan = plan_for(self._plant, trains, preference, self._budget)
         return plan if plan and size_of(plan) <= MOST_OPERATIONS else None
+
+    def _too_late(self) -> float:
+        """Most often the time of the last supply that the best schedule may have waited for."""
+        if not (times := supply_times(self._plant)):
+            return math.inf
+        waited = [time for time in times if time <= self.makespan][-1:]
+        return float(self._random.choice([*times, math.inf, *waited * len(times)]))
 
     def _finish(self, walker: Walker, *, retune: bool) -> None:
         if not walker.sound:
@@ -200,8 +209,7 @@ class _Worker:
         self._tidy = True
 
     def _keep(self, runs: list[Run]) -> None:
-        makespan = Fences(self._plant, runs).makespan
-        if makespan > self.makespan + _SAME:
+        if (makespan := makespan_of(self._plant, runs)) > self.makespan + _SAME:
             return
         counts = (len(joined(each, at_one_rate)) for each in (runs, self.runs))
         better = makespan < self.makespan - _SAME or next(counts) < next(counts)

@@ -27,6 +27,10 @@ class UnplannableError(Exception):
     pass
 
 
+class _ShortError(UnplannableError):
+    pass
+
+
 class Pattern(NamedTuple):
     """A way to split a job, and the modes that split it so."""
 
@@ -102,6 +106,14 @@ class Planner:
         self._fixed = defaultdict(list)
         for batch in sorted(plant.fixed, key=lambda batch: batch.start):
             self._fixed[batch.order].append(batch)
+        self.turns = sorted(plant.orders.values(), key=lambda o: (o.due is None, o.due))
+        """In which the orders draw on the initial stock."""
+        self._claims = {order.name: self._claim(order) for order in self.turns}
+
+    def _claim(self, order: Order) -> dict[str, float]:
+        """The initial stock that the order's fixed batches take, unless more is made for them."""
+        accounts = _fixed_accounts(self.plant, order, self._fixed[order.name])
+        return {name: account.lack() for name, account in accounts.items()}
 
     def _effort(self, task: Task, material: str) -> tuple[float, float]:
         """The cost, and the time, for 1 of the material."""
@@ -119,18 +131,28 @@ class Planner:
         routes: Mapping[tuple[str, str], str] = {},
         chosen: Mapping[tuple[str, str], Mode] = {},
     ) -> Book:
-        """The initial stock goes to the orders by their Due. A job whose mode is `chosen`, by order
-        and task, has only that pattern."""
+        """A job whose mode is `chosen`, by order and task, has only that pattern."""
+        try:
+            return self._plan(routes, chosen, (False, True))
+        except _ShortError:
+            return self._plan(routes, chosen, (True,))
+
+    def _plan(
+        self, routes: Routes, chosen: Mapping[tuple[str, str], Mode], leanness: tuple[bool, ...]
+    ) -> Book:
         stock = {name: material.initial for name, material in self.plant.materials.items()}
+        kept = {name: _set_aside(stock, claim) for name, claim in self._claims.items()}
         book, batches = Book(self.plant, [], {}), 0
-        for order in sorted(self.plant.orders.values(), key=lambda o: (o.due is None, o.due)):
-            for route, lean in product(self._routes(order, routes), (False, True)):
+        for order in self.turns:
+            stock |= {name: stock[name] + amount for name, amount in kept[order.name].items()}
+            for route, lean in product(self._routes(order, routes), leanness):
                 calculation = _Calculation(self, order, route, stock, chosen, lean=lean)
                 if (short := calculation.run(self._fixed[order.name], self._ranks)) is None:
                     break
             else:
-                raise UnplannableError(
-                    f"Order {order.name} needs more {short} than is left in stock."
+                raise _ShortError(
+                    f"On any one route, order {order.name} needs more {short} than is left in "
+                    "stock. Add stock, or split the order so that each part can take its own route."
                 )
             stock |= {name: stock[name] - drawn for name, drawn in calculation.drawn.items()}
             book.jobs.extend(reversed(calculation.jobs))
@@ -157,6 +179,29 @@ class Planner:
         }
         for _, tasks in zip(range(_MOST_ROUTES), product(*options.values()), strict=False):
             yield dict(zip(options, tasks, strict=True))
+
+
+def _set_aside(stock: dict[str, float], claim: Mapping[str, float]) -> dict[str, float]:
+    kept = {name: min(amount, stock[name]) for name, amount in claim.items()}
+    stock |= {name: stock[name] - amount for name, amount in kept.items()}
+    return kept
+
+
+def _fixed_accounts(plant: Plant, order: Order, fixed: list[Fixed]) -> dict[str, Account]:
+    deadline = math.inf if order.due is None or plant.prices_tardiness else order.due
+    accounts: dict[str, Account] = {}
+    for batch in fixed:
+        for flow in plant.tasks[batch.task].flows:
+            account, end = Account(flow.material), end_of(plant, batch)
+            if flow.direction == "in" and batch.start >= 0:
+                account = accounts.setdefault(flow.material, account)
+                account.promised.append((batch, flow.high * batch.size))
+            elif flow.direction == "out" and (
+                flow.material != order.material or end <= deadline + _TINY
+            ):
+                account = accounts.setdefault(flow.material, account)
+                account.early.append((end, flow.high * batch.size))
+    return accounts
 
 
 def _fits_its_calendar(plant: Plant, mode: Mode) -> bool:
@@ -193,15 +238,9 @@ class _Calculation:
     def run(self, fixed: list[Fixed], ranks: Mapping[str, int]) -> str | None:
         """Returns a material that is short, if any is."""
         plant = self._planner.plant
-        self._account(self._order.material).delivered = self._order.quantity
-        for batch in fixed:
-            for flow in plant.tasks[batch.task].flows:
-                if flow.direction == "out":
-                    self._account(flow.material).early.append(
-                        (end_of(plant, batch), flow.high * batch.size)
-                    )
-                elif batch.start >= 0:
-                    self._account(flow.material).promised.append((batch, flow.high * batch.size))
+        self._account(self._order.material)
+        self.accounts |= _fixed_accounts(plant, self._order, fixed)
+        self.accounts[self._order.material].delivered = self._order.quantity
         settled: set[str] = set()
         queue: list[tuple[int, str]] = []
         while True:

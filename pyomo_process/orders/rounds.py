@@ -7,6 +7,7 @@ first rounds are short, so that a good schedule shows early.
 import math
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -61,11 +62,28 @@ class Search:
         if graph and graph.by_batch:
             coarse = time_lag_model(graph.book, graph.patterns)
         else:
-            coarse = graph or time_lag_model(self.planner.plan())
+            coarse = graph or self._with_the_best_turns()
         self.only = Landscape(graph) if graph else None
         self.first = _Found(Landscape(coarse, pauses=coarse is not graph), by_priority(coarse), {})
         self._lock = threading.Lock()
         self._offered, self._next_offer = math.inf, 0.0
+
+    def _with_the_best_turns(self) -> Graph:
+        """Stock that spares work goes to the earliest orders, or else to the weightiest."""
+        planner, plant = self.planner, self.job.plant
+        by_due, graph = planner.turns, time_lag_model(planner.plan())
+        by_weight = sorted(by_due, key=lambda order: -order.weight)
+        spares_work = (
+            0 < plant.materials[n].initial < math.inf for n, x in planner.makers.items() if x
+        )
+        if by_weight == by_due or not any(spares_work):
+            return graph
+        planner.turns = by_weight
+        with suppress(UnplannableError):
+            if _first_cost(rival := time_lag_model(planner.plan())) < _first_cost(graph):
+                return rival
+        planner.turns = by_due
+        return graph
 
     def run(self, meanwhile: Callable[[], None] = lambda: None) -> None:
         """The first worker calls `meanwhile` after its first round."""
@@ -94,6 +112,11 @@ class Search:
         if finally_ and not self.job.incumbent.schedule:
             self.job.incumbent.describe_nearest(schedule)
         self._next_offer = began + 10 * (self.budget.elapsed - began)
+
+
+def _first_cost(graph: Graph) -> float:
+    shop = Landscape(graph, pauses=True).shop
+    return Walker(shop, by_priority(graph), np.random.default_rng(0)).best.cost
 
 
 class _Worker:

@@ -130,3 +130,25 @@ def test_a_raw_material_that_is_late_is_warned_of_and_one_that_lacks_is_proof():
     result = solved(network(*parts))
     assert result.status == "infeasible"
     assert "15 more of Mid" in result.reason
+
+
+def test_orders_share_a_campaign_where_raw_material_allows_no_more():
+    plant = network(
+        task("Make", "U", 2, {"Ore": 1}, {"P": 1}, min_campaign=2),
+        pp.Material(name="Ore", initial=30),
+        order("P", 20, 4),
+        order("P", 10, 50),
+    )
+    assert outline(plant, solved(plant).schedule) == [("Make", 0, 3)]
+
+
+def test_a_small_network_goes_on_to_the_model():
+    # The decoder keeps room for a setup after the frozen zone, though this one is saved.
+    plant = network(
+        task("Make", "U", 2, {"Raw": 1}, {"P": 1}, setup=2, cleaning=2),
+        pp.Material(name="P", frozen_until=5),
+        pp.Fixed(id="F", task="Make", unit="U", start=2, size=10),
+        order("P", 20, 7),
+    )
+    result = pp.solve(plant, workers=1, time_limit=300)
+    assert [each.time for each in result.schedule.deliveries] == [7]

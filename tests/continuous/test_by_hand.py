@@ -184,3 +184,15 @@ def test_a_modellers_constraints_are_honoured():
     model.wait = pyo.Constraint(expr=model.scheduling.start["Take-1"] >= 4)
     pyo.SolverFactory("process").solve(model, time_limit=200)
     assert pp.schedule_from(model).makespan == pytest.approx(24, abs=1e-4)
+
+
+@pytest.mark.parametrize("due", [None, 30])
+@pytest.mark.parametrize("material", ["Mid", "P"])
+def test_what_arrives_too_late_is_made_instead(material, due):
+    plant = line(pp.Receipt(material=material, quantity=15, time=500), due=due)
+    assert solved(plant).objective == pytest.approx(20)
+
+
+def test_what_arrives_in_time_is_not_made():
+    plant = line(pp.Receipt(material="P", quantity=15, time=10))
+    assert solved(plant).objective == pytest.approx(17)

@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 
 import pyomo_process as pp
 from examples.benchmarks.generated_lots import SHAPES, generated_lots
-from pyomo_process.samples import resin_works
+from pyomo_process.samples import EXAMPLES, resin_works
 from pyomo_process.schedule.costs import objective_of
 from pyomo_process.workbook.plant_writer import plant_workbook
 from tests.models import optimum
@@ -189,3 +189,13 @@ def test_the_result_files(tmp_path):
     ]
     assert sorted(sizes) == sorted(batch.size for batch in result.schedule.batches)
     assert "Plan by period" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_plans_own_rows_can_be_fixed():
+    plant = EXAMPLES["resin-works"]()
+    found = pp.solve(plant, time_limit=300, workers=1, callback=lambda _: True)
+    rows = pp.to_frames(plant, found)["Schedule"]
+    assert rows["Cleaning"].any()
+    pinned = pp.read_plant(pp.to_frames(plant) | {"Fixed": rows})
+    again = pp.solve(pinned, time_limit=300, workers=1, callback=lambda _: True)
+    assert {b.id for b in again.schedule.batches} >= set(rows["Batch"])

@@ -168,3 +168,55 @@ def test_the_files_show_orders_and_setups_and_are_read_back(tmp_path):
     assert objective_of(plant, again) == result.objective
     assert "Setup for Weaver 101" in page.read_text()
     assert "Weaver 101: in the plant from" in page.read_text()
+
+
+def two_stages(*more, **settings):
+    return plant_of(
+        task("Cook", "U", 2, {"Raw": 1}, {"Mid": 1}),
+        task("Pack", "V", 3, {"Mid": 1}, {"P": 1}),
+        *more,
+        problem="orders",
+        **settings,
+    )
+
+
+def test_fixed_batches_keep_the_stock_that_they_take():
+    plant = two_stages(
+        pp.Material(name="Mid", initial=2),
+        pp.Order(name="Old", material="P", quantity=10, due=20),
+        pp.Order(name="Rush", material="P", quantity=10, due=8),
+        pp.Fixed(id="F1", task="Cook", unit="U", start=0, size=8, order="Old"),
+        pp.Fixed(id="F2", task="Pack", unit="V", start=2, size=10, order="Old"),
+    )
+    assert searched(plant).objective == 0
+
+
+def test_a_fixed_batch_after_the_deadline_does_not_serve_it():
+    plant = plant_of(
+        task("Make", "U", 2, {"Raw": 1}, {"P": 1}),
+        pp.Order(name="A", material="P", quantity=10, due=8),
+        pp.Fixed(id="F", task="Make", unit="U", start=30, size=10, order="A"),
+        problem="orders",
+        objective="makespan",
+    )
+    assert searched(plant).objective == 32
+
+
+def test_stock_goes_to_the_weightier_order_where_that_pays():
+    plant = two_stages(
+        pp.Material(name="P", initial=10),
+        pp.Order(name="A", material="P", quantity=10, due=0),
+        pp.Order(name="B", material="P", quantity=10, due=1, weight=100),
+    )
+    assert searched(plant).objective == 5
+
+
+def test_a_unit_with_a_large_minimum_does_not_use_up_the_raw_material():
+    plant = plant_of(
+        task("Make", "U", 2, {"Ore": 1}, {"P": 1}),
+        pp.Mode(task="Make", unit="V", duration=2, min_batch=8, max_batch=20),
+        pp.Material(name="Ore", initial=10),
+        *(pp.Order(name=name, material="P", quantity=5, due=9) for name in "AB"),
+        problem="orders",
+    )
+    assert searched(plant).objective == 0
