@@ -20,6 +20,7 @@ from .trains import Train
 
 MOST_OPERATIONS = 30_000
 _LITTLE = 1e-7
+_OPTIONS: dict[str, Any] = {"mip_max_nodes": 500, "mip_feasibility_tolerance": 1e-8}
 
 
 @dataclass(frozen=True)
@@ -95,12 +96,12 @@ def planning_model(plant: Plant, trains: Sequence[Train], *, coupled: bool = Tru
 
 def with_fewest_replications(matrix: Matrix, block: Any, budget: Budget) -> Outcome:
     """First the matrix's cost, and then that."""
-    if not (first := matrix.program.minimise(budget, mip_max_nodes=500)).found:
+    if not (first := matrix.program.minimise(budget, **_OPTIONS)).found:
         return first
     cost = matrix.cost(first.values)
     matrix.limit_cost(cost + 1e-11 * abs(cost))
     matrix.set_cost(sum(block.replications.values()))
-    second = matrix.program.minimise(budget, start=first.values, mip_max_nodes=500)
+    second = matrix.program.minimise(budget, start=first.values, **_OPTIONS)
     return replace(second, bound=first.bound) if second.found else first
 
 

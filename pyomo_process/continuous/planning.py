@@ -21,7 +21,7 @@ from .trains import Train
 OperationsPlanning: Any
 
 MOST_REPLICATIONS = 5000
-_LONG = 1e7
+_LONG, _MOST_OF_THE_SHORTEST = 1e7, 1e5
 
 
 class _Share(NamedTuple):
@@ -115,7 +115,10 @@ class OperationsPlanningData(WholePlantData):
         self.run_length = pyo.ConstraintList()
         for name, train in self.trains.items():
             count, time = self.replications[name], self.time[name]
-            self.run_length.add(time <= longest_run(self.plant, train) * count)
+            # Against a much longer run, a count near enough to 0 to pass for it would evade these.
+            shortest = max(max(m.min_run, m.min_batch / m.max_rate) for m in train.modes)
+            longest = min(longest_run(self.plant, train), _MOST_OF_THE_SHORTEST * shortest or _LONG)
+            self.run_length.add(time <= longest * count)
             for mode in train.modes:
                 volume = self.volume[name, mode.unit]
                 for surplus in (time - mode.min_run * count, volume - mode.min_batch * count):

@@ -8,7 +8,9 @@ import pytest
 
 import pyomo_process as pp
 from pyomo_process.blocks.runs import Run, schedule_of
+from pyomo_process.continuous.operations import Preference, plan_for
 from pyomo_process.continuous.shifting import left_shifted
+from pyomo_process.continuous.trains import find_trains
 from pyomo_process.solving.budget import Budget
 from tests.models import optimum
 from tests.plants import order, plant_of, task
@@ -196,3 +198,12 @@ def test_what_arrives_too_late_is_made_instead(material, due):
 def test_what_arrives_in_time_is_not_made():
     plant = line(pp.Receipt(material="P", quantity=15, time=10))
     assert solved(plant).objective == pytest.approx(17)
+
+
+def test_a_small_order_is_planned_at_its_min_batch():
+    small, *recipe = flow("Small", "U", (4, 10), {"Raw": 1}, {"P": 1}, min_run=1)
+    large, *other = flow("Large", "U", (2, 10), {"Raw": 1}, {"Q": 1})
+    modes = replace(small, min_batch=5), replace(large, max_batch=10)
+    plant = plant_of(*modes, recipe, other, order("P", 4), order("Q", 29), problem="continuous")
+    plan = plan_for(plant, find_trains(plant, Budget()).found, Preference(), Budget())
+    assert [(round(each.whole[0].size, 6), each.count) for each in plan] == [(5, 1), (29, 3)]
