@@ -87,6 +87,13 @@ def test_a_sheet_that_is_no_csv_file_is_not_passed_over(tmp_path):
     assert "Save it as Orders.csv" in faults(tmp_path)["Orders!None"]
 
 
+def test_an_empty_file_is_mentioned(tmp_path, caplog):
+    pp.write_plant(named("Mix"), tmp_path)
+    (tmp_path / "Orders.csv").write_bytes(b"")
+    assert not pp.read_plant(tmp_path).orders
+    assert "Orders.csv is empty" in caplog.text
+
+
 def test_a_point_may_group_thousands_in_a_file_with_semicolons(tmp_path):
     pp.write_plant(plant_of(task("Mix", "U", 1, {"Raw": 1}, {"P": 1})), tmp_path)
     for file in tmp_path.iterdir():

@@ -59,6 +59,8 @@ def folder_grids(folder: Path, wanted: Wanted) -> dict[str, Grid]:
     for file, text in texts.items():
         separator = max(_SEPARATORS, key=lambda each: (scores[file][each], usual[each]))
         grids[titles[file]] = _grid(file, titles[file], text, separator)
+        if not text:
+            _log.warning("Note: %s is empty. If it should have rows, save it anew.", file.name)
     return grids
 
 
